@@ -1,0 +1,1 @@
+"""Constrained quadratic models on annealers, through sparse switch networks."""

@@ -1,0 +1,63 @@
+"""A model over bits: a quadratic objective and integer rows."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+
+import dimod
+import numpy as np
+
+
+@dataclass(frozen=True, slots=True)
+class Row:
+    """``low <= sum(coefficient * literal) <= high``, over distinct bits.
+
+    Coefficients are positive Python integers with no common factor, ``0 <= low <= high <= sum``,
+    and the row can both hold and fail.
+    """
+
+    literals: tuple[int, ...]
+    """``b`` is bit ``b``; ``~b`` is its negation."""
+    coefficients: tuple[int, ...]
+    low: int
+    high: int
+    labels: tuple[Hashable, ...]
+    """The caller's constraints that this row enforces or serves."""
+    defines: bool = False
+    """Whether the row only pins derived bits (a product, a soft row's violation) to the model's own."""
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Minimise ``objective`` over bits, subject to ``rows``.
+
+    A bit vector that meets every row decodes to a feasible sample, and its objective is no less than
+    that sample's (soft costs included). ``encode`` of a feasible sample meets every row, and has
+    exactly the sample's objective.
+    """
+
+    cqm: dimod.ConstrainedQuadraticModel
+    """A private copy of the caller's model."""
+    labels: tuple[Hashable, ...]
+    """A BQM label per bit: a binary or spin variable's own, else one that starts with ``prefix``."""
+    prefix: str
+    """No label of the caller's starts with it. ``prefix + "w" + ...`` is left free for network wires."""
+    own_bits: int
+    """The first ``own_bits`` bits encode the caller's variables; the rest are derived from them."""
+    objective: dimod.BinaryQuadraticModel
+    """BINARY, over ``range(len(labels))`` in order, with no zero coupler."""
+    rows: tuple[Row, ...]
+    """In an order that depends on their content alone."""
+    notes: Mapping[Hashable, str]
+    """What presolve did to a constraint (dropped, merged, rounded), by label, for the report."""
+    exact: bool
+    """False if any row was rounded."""
+
+    def encode(self, sample: Mapping[Hashable, float]) -> np.ndarray:
+        """The bits (int8) for a sample; the nearest that the encoding can express, if it is infeasible."""
+        raise NotImplementedError
+
+    def decode(self, bits: np.ndarray) -> np.ndarray:
+        """Map reads by bits to reads by ``cqm.variables``, in a dtype wide enough to hold every value."""
+        raise NotImplementedError

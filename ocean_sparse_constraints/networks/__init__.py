@@ -1,0 +1,19 @@
+"""Switch networks: each rewrites one row as small equations over binary wires."""
+
+from collections.abc import Mapping
+from types import MappingProxyType
+
+from ocean_sparse_constraints.networks.clique import clique
+from ocean_sparse_constraints.networks.divide import Divide
+from ocean_sparse_constraints.networks.switch import Family, Network, Shape, Switch
+from ocean_sparse_constraints.networks.wiring import Wiring
+
+__all__ = ["NETWORKS", "Divide", "Family", "Network", "Shape", "Switch", "Wiring"]
+
+NETWORKS: Mapping[str, Family] = MappingProxyType(
+    {
+        "clique": clique,
+        "divide": Divide(),
+    }
+)
+"""The switch networks that ``network=`` knows by name."""

@@ -1,0 +1,50 @@
+"""The switch, and a network of them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+
+class Shape(NamedTuple):
+    """A row without its variables: ``low <= sum(coefficients[i] * wire i) <= high``.
+
+    Coefficients are positive, and ``0 <= low <= high <= sum(coefficients)``.
+    """
+
+    coefficients: tuple[int, ...]
+    low: int
+    high: int
+
+    @property
+    def is_cardinality(self) -> bool:
+        """Whether every coefficient is 1."""
+        return sum(self.coefficients) == len(self.coefficients)
+
+
+class Switch(NamedTuple):
+    """``low <= sum(coefficient * wire) <= high``, where ``high`` is ``low`` or ``low + 1``.
+
+    With ``r = sum - low``, the penalty is ``r * r`` for one value and ``r * (r - 1) / 2`` for two:
+    zero where the switch holds and at least 1 elsewhere.
+    """
+
+    wires: tuple[int, ...]
+    coefficients: tuple[int, ...]
+    low: int
+    high: int
+
+
+class Network(NamedTuple):
+    """Switches that can all hold exactly when their row does.
+
+    Wires below ``inputs`` are the row's literals; those from there up to ``wires`` are auxiliary.
+    """
+
+    inputs: int
+    wires: int
+    switches: tuple[Switch, ...]
+
+
+Family = Callable[[Shape], Network | None]
+"""Builds the network for a shape, or returns None for a shape that it cannot express."""
