@@ -56,8 +56,8 @@ class Problem:
 
     def encode(self, sample: Mapping[Hashable, float]) -> np.ndarray:
         """The bits (int8) for a sample; the nearest that the encoding can express, if it is infeasible."""
-        raise NotImplementedError
+        return np.array([sample[v] for v in self.labels], dtype=np.int8)
 
     def decode(self, bits: np.ndarray) -> np.ndarray:
         """Map reads by bits to reads by ``cqm.variables``, in a dtype wide enough to hold every value."""
-        raise NotImplementedError
+        return np.asarray(bits, dtype=np.int8)
