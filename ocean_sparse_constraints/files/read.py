@@ -1,0 +1,105 @@
+"""Unpack and decode a model file, and choose its reader by what it holds."""
+
+from __future__ import annotations
+
+import bz2
+import codecs
+import gzip
+import lzma
+import os
+import re
+import subprocess
+import sys
+import warnings
+import zlib
+from pathlib import Path
+
+import dimod
+
+from ocean_sparse_constraints.errors import FormulationError
+from ocean_sparse_constraints.files.listing import ModelFile
+from ocean_sparse_constraints.files.lp import read_lp
+from ocean_sparse_constraints.files.mps import is_mps, read_mps
+
+_ARCHIVES = ((b"\x1f\x8b", gzip.decompress), (b"BZh", bz2.decompress), (b"\xfd7zXZ", lzma.decompress))
+_MARKS = (
+    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
+    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
+)
+_LOAD_CQM = "import sys, dimod; dimod.ConstrainedQuadraticModel.from_file(sys.stdin.buffer.read())"
+
+
+def read_model(path: str | os.PathLike[str]) -> ModelFile:
+    """Read an LP, MPS (fixed or free) or dimod CQM file, plain or packed with gzip, bzip2 or xz.
+
+    The format is told from the content, not the extension. Labels are the file's own names.
+
+    Returns:
+        ``(cqm, maximize)``. A CQM always minimises, so a maximised objective is negated in ``cqm``.
+
+    Raises:
+        OSError: The file cannot be opened.
+        FormulationError: It is not a whole model, or it holds something that a CQM cannot express.
+    """
+    data = Path(path).read_bytes()
+    try:
+        model = _read(_unpack(data))
+        if not model.cqm.variables:
+            raise FormulationError("the model has no variables")
+    except FormulationError as error:
+        raise FormulationError(f"{os.fspath(path)}: {error}") from None
+    return model
+
+
+def _read(data: bytes) -> ModelFile:
+    if data.startswith(b"DIMODCQM"):
+        return ModelFile(_read_cqm(data), maximize=False)
+    text, guessed = _decode(data)
+    text = text.replace("\ufeff", "").rstrip("\x1a")  # DOS programs end a file with Ctrl-Z.
+    if not text.strip():
+        raise FormulationError("the file is empty")
+    if "\0" in text:
+        raise FormulationError("this is binary data, not an LP, MPS or CQM file")
+    lines = re.split(r"\r\n?|\n", text)
+    model = read_mps(lines) if is_mps(lines) else read_lp(lines)
+    names = (*model.cqm.variables, *model.cqm.constraints)
+    if guessed and (name := next((name for name in names if not name.isascii()), None)):
+        message = (
+            f"names such as {name!r} were read as Windows-1252; if that is wrong, save the file as UTF-8"
+        )
+        warnings.warn(message, UnicodeWarning, stacklevel=3)
+    return model
+
+
+def _unpack(data: bytes) -> bytes:
+    for magic, decompress in _ARCHIVES:
+        if data.startswith(magic):
+            try:
+                return decompress(data)
+            except (EOFError, OSError, ValueError, lzma.LZMAError, zlib.error) as error:
+                raise FormulationError(f"the compressed file is cut off or damaged ({error})") from None
+    return data
+
+
+def _decode(data: bytes) -> tuple[str, bool]:
+    """The text, and whether its code page was a guess."""
+    wide = next((encoding for marks, encoding in _MARKS if data.startswith(marks)), None)
+    if wide is None and b"\0" in data[:2]:
+        wide = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    try:
+        return data.decode(wide or "utf-8"), False
+    except UnicodeDecodeError:
+        if wide:
+            raise FormulationError("the file is cut off, or is not an LP, MPS or CQM file") from None
+    # Windows-1252 leaves five bytes undefined. They stay distinct, so that no two names become one.
+    page = {byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 160)}
+    return data.removeprefix(codecs.BOM_UTF8).decode("latin-1").translate(page), True
+
+
+def _read_cqm(data: bytes) -> dimod.ConstrainedQuadraticModel:
+    # dimod trusts the indices in the file and can crash on bad ones, so another process goes first.
+    trial = subprocess.run([sys.executable, "-P", "-c", _LOAD_CQM], input=data, capture_output=True)
+    if trial.returncode:
+        cause = trial.stderr.decode(errors="replace").strip().rpartition("\n")[2] or "its reader crashed"
+        raise FormulationError(f"dimod cannot load this CQM file, which may be cut off or damaged ({cause})")
+    return dimod.ConstrainedQuadraticModel.from_file(data)
