@@ -3,8 +3,31 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
+from ocean_sparse_constraints.networks.switch import Network, Shape
 from ocean_sparse_constraints.networks.wiring import Wiring
+
+
+@dataclass(frozen=True)
+class Ladder:
+    """For rows that allow at most one 1, or at most one 0.
+
+    Args:
+        width: The inputs that each rung takes in. Wider rungs trade auxiliaries for couplers.
+    """
+
+    width: int
+
+    def __str__(self) -> str:
+        return f"ladder(width={self.width})"
+
+    def __call__(self, shape: Shape) -> Network | None:
+        wiring = Wiring(shape)
+        if not (shape.is_cardinality and fits_ladder(len(wiring.inputs), shape.low, shape.high)):
+            return None
+        add_ladder(wiring, wiring.inputs, shape.low, shape.high, self.width)
+        return wiring.finish()
 
 
 def fits_ladder(size: int, low: int, high: int) -> bool:

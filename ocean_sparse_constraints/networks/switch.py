@@ -48,3 +48,9 @@ class Network(NamedTuple):
 
 Family = Callable[[Shape], Network | None]
 """Builds the network for a shape, or returns None for a shape that it cannot express."""
+
+
+def mirror(network: Network) -> Network:
+    """The same network with every wire negated: it counts zeros where the original counts ones."""
+    switches = (Switch(w, c, sum(c) - high, sum(c) - low) for w, c, low, high in network.switches)
+    return network._replace(switches=tuple(switches))

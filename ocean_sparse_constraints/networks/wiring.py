@@ -4,7 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
+from ocean_sparse_constraints.errors import FormulationError
 from ocean_sparse_constraints.networks.switch import Network, Shape, Switch
+
+MAX_WIRES = 3_000_000
 
 
 def slack_weights(span: int) -> list[int]:
@@ -27,6 +30,8 @@ class Wiring:
     def wire(self) -> int:
         """A new auxiliary wire."""
         self._wires += 1
+        if self._wires > MAX_WIRES:
+            raise FormulationError(f"the network needs more than {MAX_WIRES:,} wires; use 'adder' instead")
         return self._wires - 1
 
     def switch(self, wires: Sequence[int], coefficients: Sequence[int], low: int, high: int) -> None:
@@ -51,6 +56,12 @@ class Wiring:
         outputs = [self.wire() for _ in wires]
         self.switch([*wires, *outputs], [1] * len(wires) + [-1] * len(wires), 0, 0)
         return outputs
+
+    def attach(self, network: Network, wires: Sequence[int]) -> None:
+        """Add a whole network, with ``wires`` as its inputs."""
+        place = [*wires, *(self.wire() for _ in range(network.wires - network.inputs))]
+        for switch in network.switches:
+            self._switches.append(switch._replace(wires=tuple(place[wire] for wire in switch.wires)))
 
     def finish(self) -> Network:
         """The network, less every auxiliary wire and switch that it can do without."""
