@@ -1,0 +1,133 @@
+"""Every switch network is complete, sound, pruned, and no larger than the paper's."""
+
+import itertools
+import random
+
+import pytest
+from truth_tables import accepted, constant_wires, row_table
+
+from ocean_sparse_constraints.networks import NETWORKS, Divide, Network, Shape, Switch
+
+CARDINALITY_ONLY = ["divide", "bubble", "bitonic", "odd-even", "benes", "clos"]
+
+
+def counts(sizes):
+    for size in sizes:
+        for low, high in itertools.combinations_with_replacement(range(size + 1), 2):
+            yield Shape((1,) * size, low, high)
+
+
+def weighted_shapes(number=400):
+    rng = random.Random(0)
+    for _ in range(number):
+        largest = rng.choice([2, 3, 7, 20, 100])
+        coefficients = tuple(rng.randint(1, largest) for _ in range(rng.randint(1, 6)))
+        low, high = sorted(rng.randint(0, sum(coefficients)) for _ in range(2))
+        low, high = rng.choice([(low, high), (low, low), (0, high), (low, sum(coefficients))])
+        yield Shape(coefficients, low, high)
+
+
+def prove(family, shapes):
+    for shape in shapes:
+        network = family(shape)
+        assert network.inputs == len(shape.coefficients)
+        for wires, coefficients, low, high in network.switches:
+            assert len(set(wires)) == len(wires) == len(coefficients), shape
+            assert all(coefficients) and all(0 <= wire < network.wires for wire in wires), shape
+            assert high - low in (0, 1), shape
+        allowed, wanted = accepted(network), row_table(shape)
+        assert not wanted & ~allowed, f"incomplete for {shape}"
+        assert not allowed & ~wanted, f"unsound for {shape}"
+
+
+def couplers(network):
+    pairs = (itertools.combinations(sorted(switch.wires), 2) for switch in network.switches)
+    return len(set(itertools.chain.from_iterable(pairs)))
+
+
+def paper_size(n, k):
+    """Auxiliaries and couplers of the paper's fully divided network."""
+    if k in (0, n):
+        return 0, 0
+    if k in (1, n - 1):
+        return n - 2, 3 * n - 5
+    upper, lower = paper_size(n - n // 2, k - k // 2), paper_size(n // 2, k // 2)
+    return 2 * (n // 2) + upper[0] + lower[0], 6 * (n // 2) + upper[1] + lower[1]
+
+
+def test_the_oracle_agrees_with_enumeration():
+    rng, verdicts = random.Random(1), set()
+    for _ in range(300):
+        switches = []
+        for _ in range(rng.randint(1, 4)):
+            wires, low = rng.sample(range(7), 3), rng.randint(0, 1)
+            switches.append(Switch(wires, rng.choices([-1, 1, 2], k=3), low, low + rng.randint(0, 1)))
+        network = Network(3, 7, tuple(switches))
+        solutions = [
+            state
+            for state in range(1 << 7)
+            if all(
+                lo <= sum(c * (state >> w & 1) for w, c in zip(ws, cs)) <= hi for ws, cs, lo, hi in switches
+            )
+        ]
+        assert accepted(network) == sum({1 << (state & 7) for state in solutions})
+        used = {wire for switch in switches for wire in switch.wires}
+        constant = {w for w in range(3, 7) if w not in used or len({s >> w & 1 for s in solutions}) < 2}
+        assert constant_wires(network) == constant
+        verdicts.add((bool(solutions), bool(constant)))
+    assert len(verdicts) == 3
+
+
+@pytest.mark.parametrize("name", NETWORKS)
+def test_complete_and_sound(name):
+    prove(NETWORKS[name], counts(range(1, 13)))
+
+
+@pytest.mark.parametrize("depth", range(4))
+def test_divide_is_exact_at_any_depth(depth):
+    prove(Divide(depth=depth), counts(range(1, 13)))
+
+
+@pytest.mark.parametrize("name", [name for name in NETWORKS if name not in CARDINALITY_ONLY])
+def test_weighted_rows_are_exact(name):
+    prove(NETWORKS[name], weighted_shapes())
+
+
+@pytest.mark.parametrize("name", CARDINALITY_ONLY)
+def test_counting_networks_decline_weighted_rows(name):
+    assert NETWORKS[name](Shape((1, 2, 1), 1, 2)) is None
+
+
+@pytest.mark.parametrize("name", NETWORKS)
+def test_no_auxiliary_wire_is_constant(name):
+    for shape in counts(range(1, 11)):
+        assert not constant_wires(NETWORKS[name](shape)), shape
+
+
+@pytest.mark.parametrize("name", NETWORKS)
+@pytest.mark.parametrize("low", [0, 1])
+def test_two_neighbouring_values_take_no_slack(name, low):
+    assert NETWORKS[name](Shape((1, 1), low, low + 1)).wires == 2
+
+
+@pytest.mark.parametrize("name", ["divide", "bubble"])
+@pytest.mark.parametrize("n", [2, 3, 4, 5, 17, 128, 1001])
+def test_the_ladder_is_no_larger_than_the_papers(name, n):
+    for k in (1, n - 1):
+        network = NETWORKS[name](Shape((1,) * n, k, k))
+        assert network.wires <= 2 * n - 2
+        assert couplers(network) <= 3 * n - 5
+
+
+@pytest.mark.parametrize("name", ["bitonic", "odd-even", "benes"])
+def test_one_hot_prunes_a_sorting_network_to_a_tree(name):
+    for k in (1, 63):
+        assert couplers(NETWORKS[name](Shape((1,) * 64, k, k))) <= 3 * 64 - 5
+
+
+@pytest.mark.parametrize("n", [*range(2, 20), 41, 128])
+def test_divide_is_no_larger_than_the_papers(n):
+    for k in range(1, n):
+        network, (auxiliaries, edges) = Divide()(Shape((1,) * n, k, k)), paper_size(n, k)
+        assert network.wires <= n + auxiliaries, k
+        assert couplers(network) <= edges, k
