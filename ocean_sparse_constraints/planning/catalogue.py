@@ -1,0 +1,113 @@
+"""The networks that could serve a shape, each built once and costed."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from ocean_sparse_constraints.errors import FormulationError
+from ocean_sparse_constraints.networks import Adder, Divide, Family, Network, Shape, clique
+from ocean_sparse_constraints.networks.ladder import Ladder, fits_ladder
+from ocean_sparse_constraints.networks.subtotals import Subtotals
+from ocean_sparse_constraints.networks.wiring import slack_weights
+
+MAX_SWITCH_TOTAL = 2**20
+"""A switch's coefficients sum to no more, so that their squares stay exact in weighted floats."""
+_DIVIDE_LIMIT = 600
+"""Past this many inputs, a divided count fits no chip."""
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    """A network for a shape."""
+
+    name: str
+    network: Network
+    slack: tuple[int, ...] = ()
+
+    @property
+    def auxiliaries(self) -> int:
+        return self.network.wires - self.network.inputs
+
+    @cached_property
+    def couplers(self) -> int:
+        return sum(len(s.wires) * (len(s.wires) - 1) for s in self.network.switches) // 2
+
+    @cached_property
+    def input_couplers(self) -> int:
+        """The couplers between two inputs, which the rest of the model may have already."""
+        inputs = self.network.inputs
+        counts = (len([wire for wire in s.wires if wire < inputs]) for s in self.network.switches)
+        return sum(count * (count - 1) for count in counts) // 2
+
+    @cached_property
+    def largest_total(self) -> int:
+        return max((sum(map(abs, s.coefficients)) for s in self.network.switches), default=0)
+
+    @cached_property
+    def foldable(self) -> list[tuple[int, list[int]]]:
+        """Equality switches, each with the inputs that it alone uses and could be solved for."""
+        inputs = self.network.inputs
+        uses = [0] * self.network.wires
+        for switch in self.network.switches:
+            for wire in switch.wires:
+                uses[wire] += 1
+        found = (
+            (index, [w for w, c in zip(wires, coefficients) if w < inputs and uses[w] == 1 == abs(c)])
+            for index, (wires, coefficients, low, high) in enumerate(self.network.switches)
+            if low == high
+        )
+        return [(index, wires) for index, wires in found if wires]
+
+
+class Catalogue:
+    """Remembers every network built for one model, so that rows of one shape share theirs."""
+
+    def __init__(self) -> None:
+        self._entries: dict[tuple[object, Shape, bool], Entry | None] = {}
+
+    def entry(self, family: Family, shape: Shape, *, balanced: bool = False) -> Entry | None:
+        """The family's network, or None if it cannot express the shape.
+
+        With ``balanced``, slack wires first turn an inequality into an equality.
+        """
+        key = (family if isinstance(family, Adder | Divide | Ladder | Subtotals) else id(family), shape, balanced)
+        if key not in self._entries:
+            slack = (*slack_weights(shape.high - shape.low), 1) if balanced else ()
+            whole = Shape((*shape.coefficients, *slack), shape.high, shape.high) if balanced else shape
+            network, entry = family(whole), None
+            if network is not None:
+                _check(network, whole, family)
+                entry = Entry(name_of(family), network._replace(inputs=len(shape.coefficients)), slack)
+            self._entries[key] = entry if entry and entry.largest_total <= MAX_SWITCH_TOTAL else None
+        return self._entries[key]
+
+
+def name_of(family: str | Family) -> str:
+    """What the report calls a network."""
+    if hasattr(family, "__name__"):
+        return family.__name__.replace("_", "-")
+    return type(family).__name__ if type(family).__str__ is object.__str__ else str(family)
+
+
+def compact_families(shape: Shape) -> list[Family]:
+    """The contenders for fewest qubits."""
+    size = len(shape.coefficients)
+    if shape.is_cardinality and fits_ladder(size, shape.low, shape.high):
+        return [clique, *(Ladder(width) for width in (1, 2, 3, 4, 6) if size > width + 2)]
+    sizes = (7,) if size > _DIVIDE_LIMIT else (7, 11, 15, 20)
+    families: list[Family] = [clique, Adder(), *(Subtotals(block) for block in sizes if size > block)]
+    if shape.is_cardinality and size <= _DIVIDE_LIMIT:
+        families += [Divide(), *(Divide(depth) for depth in (1, 2) if size > 4 << depth)]
+    return families
+
+
+def _check(network: Network, shape: Shape, family: Family) -> None:
+    """Catch the slips of a user's own family that would otherwise surface as an obscure error."""
+    if not isinstance(network, Network) or network.inputs != len(shape.coefficients) or not network.switches:
+        fault = "must return None, or a Network of at least one switch with an input for each coefficient"
+    elif any(s.high - s.low not in (0, 1) for s in network.switches):
+        fault = "has a switch that does not allow one value or two neighbouring ones"
+    else:
+        return
+    raise FormulationError(f"network {name_of(family)!r} {fault}; build it with Wiring")

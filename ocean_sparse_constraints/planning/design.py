@@ -1,0 +1,166 @@
+"""A network for every row of a model, by one rule."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from ocean_sparse_constraints.circuit import Block
+from ocean_sparse_constraints.errors import FormulationError
+from ocean_sparse_constraints.model import Row
+from ocean_sparse_constraints.networks import NETWORKS, Family, Network, Shape, clique
+from ocean_sparse_constraints.networks.domain_wall import domain_wall
+from ocean_sparse_constraints.networks.ladder import Ladder
+from ocean_sparse_constraints.options import PerRow
+from ocean_sparse_constraints.planning.catalogue import Catalogue, Entry, compact_families, name_of
+from ocean_sparse_constraints.planning.ordering import bits_of, incidence, wire_orders
+
+MAX_COUPLERS = 50_000_000
+_TRACKED = 200
+"""Cliques up to this size are remembered, so that later rows need not pay for the same couplers."""
+
+
+@dataclass(frozen=True)
+class Style:
+    """A rule for the rows that the caller left to the planner."""
+
+    price: float
+    """What a variable costs, in couplers."""
+    fold: bool = False
+    """Substitute out variables that one switch alone determines."""
+    walls: bool = False
+    """Encode disjoint one-hot rows as domain walls, even where that adds couplers elsewhere."""
+
+
+class Designer:
+    """Chooses networks for one model. What does not depend on the style is worked out once."""
+
+    def __init__(self, rows: Sequence[Row], objective: sparse.csr_array, network: PerRow[str | Family]) -> None:
+        self._rows, self._network, self._catalogue = rows, network, Catalogue()
+        self._objective = (objective + objective.T).tocsr()
+        self._bits = [bits_of(row) for row in rows]
+        self._uses = incidence(self._bits, objective.shape[0]).sum(axis=0).tolist()
+        self._terms = [
+            (
+                tuple(row.literals[i] for i in order),
+                Shape(tuple(row.coefficients[i] for i in order), row.low, row.high),
+            )
+            for row, order in zip(rows, wire_orders(rows, objective))
+        ]
+
+    def design(self, style: Style) -> list[Block]:
+        """A block for each row. Narrow rows go first, as their couplers are the least in doubt."""
+        starts, neighbours = self._objective.indptr.tolist(), self._objective.indices.tolist()
+        coupled = {
+            bit: set(neighbours[starts[bit] : starts[bit + 1]]) for bit in np.flatnonzero(np.diff(starts))
+        }
+        blocks: dict[int, Block] = {}
+        walled: set[int] = set()
+        couplers = 0
+        for r in sorted(range(len(self._rows)), key=self._turn):
+            bits = self._bits[r]
+            blocks[r], entry = self._block(r, style, coupled, walled)
+            if len(blocks[r].folds) > len(bits) // 2:
+                walled.update(bits)
+            elif len(entry.network.switches) == 1 and len(bits) <= _TRACKED:
+                for bit in bits:
+                    coupled.setdefault(bit, set()).update(bits)
+                    coupled[bit].remove(bit)
+            couplers += entry.couplers
+            if couplers > MAX_COUPLERS:
+                raise FormulationError(
+                    f"with {entry.name!r} on {describe(self._rows[r])}, the model passes the limit of "
+                    f"{MAX_COUPLERS:,} couplers; use network='adder' or 'smallest'"
+                )
+        return [blocks[r] for r in range(len(self._rows))]
+
+    def _turn(self, r: int) -> tuple[bool, int]:
+        return not self._network.of(self._rows[r].labels), len(self._bits[r])
+
+    def _block(
+        self, r: int, style: Style, coupled: dict[int, set[int]], walled: set[int]
+    ) -> tuple[Block, Entry]:
+        row, (literals, shape) = self._rows[r], self._terms[r]
+        named = self._network.of(row.labels)
+        wanted = named[0] if named else self._network.default
+        free = walled.isdisjoint(self._bits[r])
+        prefix = ""
+        if wanted not in ("auto", "smallest"):
+            if entry := self._named(wanted, row, shape, free):
+                folds = tuple((i, i) for i in range(len(literals))) if wanted == "domain-wall" else ()
+                return Block(entry.name, "as asked", shape, literals, entry.network, folds), entry
+            if named and not row.defines:
+                raise FormulationError(
+                    f"network {name_of(wanted)!r} cannot express {describe(row)}{_hint(wanted, free)}; "
+                    "use 'adder', which takes any row, or 'auto'"
+                )
+            prefix = f"{name_of(wanted)} cannot express it; "
+
+        if style.walls and free and (entry := self._walls(shape)):
+            folds = tuple((switch, wires[0]) for switch, wires in entry.foldable)
+            reason = prefix + "one-hot: a wall's place stands for the row's variables"
+            return Block("domain-wall", reason, shape, literals, entry.network, folds), entry
+
+        members = set(self._bits[r])
+        shared = sum(len(coupled[bit] & members) for bit in members if bit in coupled) // 2
+        density = shared / max(1, len(members) * (len(members) - 1) // 2)
+        private = [
+            style.fold and self._uses[bit] == 1 and bit not in coupled
+            for bit in (max(literal, ~literal) for literal in literals)
+        ]
+        if style.fold and density == 1:
+            private = [
+                self._uses[bit] == 1 and coupled[bit] <= members
+                for bit in (max(literal, ~literal) for literal in literals)
+            ]
+        best = None
+        for family in compact_families(shape):
+            if entry := self._catalogue.entry(family, shape):
+                folds = _folds(entry, private) if density < 1 or family is clique else ()
+                added = entry.couplers - round(density * entry.input_couplers)
+                added -= sum(len(entry.network.switches[switch].wires) - 1 for switch, _ in folds)
+                cost = style.price * (entry.auxiliaries - len(folds)) + added
+                if best is None or cost < best[0]:
+                    best = cost, entry, folds, added
+        assert best is not None
+        _, entry, folds, added = best
+        reason = prefix + f"cheapest: adds {max(added, 0):,} couplers"
+        return Block(entry.name, reason, shape, literals, entry.network, folds), entry
+
+    def _named(self, wanted: str | Family, row: Row, shape: Shape, free: bool) -> Entry | None:
+        if wanted == "linear":
+            size = len(shape.coefficients)
+            return None if row.defines else Entry("linear", Network(size, size, ()))
+        if wanted == "domain-wall":
+            return self._catalogue.entry(domain_wall, shape) if free else None
+        try:
+            return self._catalogue.entry(NETWORKS[wanted] if isinstance(wanted, str) else wanted, shape)
+        except FormulationError as error:
+            raise FormulationError(f"{describe(row)}: {error}") from None
+
+    def _walls(self, shape: Shape) -> Entry | None:
+        if shape.low == shape.high == 1:
+            return self._catalogue.entry(domain_wall, shape)
+        return self._catalogue.entry(Ladder(1), shape) if len(shape.coefficients) > 5 else None
+
+
+def describe(row: Row) -> str:
+    """The row, as an error message names it."""
+    more = f" and {len(row.labels) - 1} more" if len(row.labels) > 1 else ""
+    return f"constraint {row.labels[0]!r}{more}" if row.labels else "a variable's bounds"
+
+
+def _hint(wanted: str | Family, free: bool) -> str:
+    if wanted != "domain-wall":
+        return ""
+    return " (it is not one-hot)" if free else " (it shares a variable with another domain-wall row)"
+
+
+def _folds(entry: Entry, private: Sequence[bool]) -> tuple[tuple[int, int], ...]:
+    if not any(private):
+        return ()
+    found = ((switch, next((w for w in wires if private[w]), None)) for switch, wires in entry.foldable)
+    return tuple((switch, wire) for switch, wire in found if wire is not None)

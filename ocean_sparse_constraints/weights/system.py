@@ -1,0 +1,32 @@
+"""A model's rows as one sparse matrix."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ocean_sparse_constraints.model import Row
+
+
+class System(NamedTuple):
+    """``low <= matrix @ bits <= high``, in floats."""
+
+    matrix: sparse.csr_array
+    low: np.ndarray
+    high: np.ndarray
+
+    @classmethod
+    def of(cls, rows: Sequence[Row], bits: int) -> System:
+        """Negated literals become negative coefficients, and shift the bounds."""
+        literals = np.fromiter(chain.from_iterable(row.literals for row in rows), int)
+        values = np.fromiter(chain.from_iterable(row.coefficients for row in rows), float)
+        starts = np.cumsum([0, *(len(row.literals) for row in rows)])
+        entries = np.where(literals < 0, -values, values), np.maximum(literals, ~literals), starts
+        matrix = sparse.csr_array(entries, shape=(len(rows), bits))
+        shift = matrix.minimum(0).sum(axis=1)
+        low, high = np.array([(row.low, row.high) for row in rows], float).reshape(-1, 2).T
+        return cls(matrix, low + shift, high + shift)
