@@ -1,0 +1,48 @@
+"""Run both phases over chunks of samples, and let the caller's model judge the outcome."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ocean_sparse_constraints.model import Problem, cqm_sampleset
+from ocean_sparse_constraints.repair.descent import descend, openings
+from ocean_sparse_constraints.repair.feasibility import reach_feasibility
+from ocean_sparse_constraints.repair.landscape import Landscape
+from ocean_sparse_constraints.repair.walkers import Walkers
+
+_CHUNK_CELLS = 4_000_000
+"""Samples in a chunk, times the model's size. This bounds memory."""
+
+
+def repair(problem: Problem, samples: np.ndarray, *, seed: int | None) -> np.ndarray:
+    """Polish ``samples`` (reads by ``problem.cqm.variables``), keeping their order.
+
+    A sample changes only if the result is feasible and, where the sample was feasible too, has a
+    lower energy. Both are dimod's verdicts on the caller's model.
+    """
+    samples = np.asarray(samples)
+    if not samples.size:
+        return samples.copy()
+    land, rng = Landscape.from_cqm(problem.cqm), np.random.default_rng(seed)
+    first_moves = openings(land)
+    size = samples.shape[1] + len(land.rows.low) + len(land.terms.rows)
+    size += int(land.terms.by_variable.lengths[first_moves[0]].sum()) // 2
+    polished = []
+    for chunk in np.array_split(samples, min(len(samples), 1 + len(samples) * size // _CHUNK_CELLS)):
+        walkers = Walkers(land, chunk, rng)
+        reach_feasibility(walkers)
+        descend(walkers, first_moves)
+        polished.append(_keep_better(problem, chunk, walkers.values))
+    return np.concatenate(polished)
+
+
+def _keep_better(problem: Problem, old: np.ndarray, new: np.ndarray) -> np.ndarray:
+    before, after = (cqm_sampleset(problem.cqm, samples, info={}).record for samples in (old, new))
+    better = after.is_feasible & (~before.is_feasible | (after.energy < before.energy))
+    merged = old.copy()
+    if old.dtype.kind != "f" and not np.array_equal(
+        new[better].astype(np.int64).astype(old.dtype), new[better]
+    ):
+        merged = old.astype(np.int64)
+    merged[better] = new[better]
+    return merged

@@ -1,0 +1,188 @@
+"""Many samples, each changing one variable at a time, with row sums and slopes kept up to date."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ocean_sparse_constraints.repair.landscape import Landscape
+from ocean_sparse_constraints.repair.ragged import Spans
+
+BREAK = 0.5
+"""The strain of a hard row that only just fails. Its violation, in mean coefficients, is added."""
+
+
+class Moves(NamedTuple):
+    """Add ``steps`` to ``variables`` in the samples ``lanes``, which are in rising order."""
+
+    lanes: np.ndarray
+    variables: np.ndarray
+    steps: np.ndarray
+
+    def take(self, which: np.ndarray) -> Moves:
+        """The moves at the given places."""
+        return Moves(self.lanes[which], self.variables[which], self.steps[which])
+
+
+class Effects(NamedTuple):
+    """What moves would do: one item for each row of each move."""
+
+    moves: np.ndarray
+    rows: np.ndarray
+    cells: np.ndarray
+    """Places in a flattened array of lanes by rows."""
+    changes: np.ndarray
+
+
+Journal = list[tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]]
+"""Overwritten state: the array, the places in it, their lanes and their old contents."""
+
+
+class Walkers:
+    """The state of a search, with a lane for each sample."""
+
+    def __init__(self, land: Landscape, samples: np.ndarray, rng: np.random.Generator) -> None:
+        self.land, self.rng = land, rng
+        self.values = np.array(samples, dtype=float, order="C")
+        self.count, self.size = self.values.shape
+        self.slopes = np.ascontiguousarray(land.slopes + self.values @ land.couplings)
+        self.has_products = bool(land.rows.is_quadratic.any())
+        self.has_soft_rows = bool(land.rows.soft_weight.any())
+        self._has_integers = bool(land.domains.is_wide.any())
+        is_dense = 8 * land.couplings.nnz > self.size * len(land.slopes)
+        self._dense_couplings = land.couplings.toarray() if is_dense else None
+
+        terms, height = land.terms, len(land.rows.low)
+        # A slope counts each product once, and so two terms count it twice.
+        factors = (
+            (terms.coefficients + self.slopes[:, self.size :]) / 2
+            if self.has_products
+            else terms.coefficients
+        )
+        cells = np.arange(self.count)[:, None] * height + terms.rows
+        sums = np.bincount(
+            cells.ravel(), (self.values[:, terms.variables] * factors).ravel(), self.count * height
+        )
+        self.sums = sums.reshape(self.count, height).astype(float)
+        self.strains = self._strain(np.arange(height), self.sums)
+        """How badly each hard row fails; zero where it holds."""
+
+    def moves_in(self, lanes: np.ndarray, spans: Spans, needs: np.ndarray) -> Moves:
+        """The moves that take a row's sum towards ``needs`` more, among ``spans`` of ``terms.row_order``."""
+        land = self.land
+        owners, places = spans.places()
+        terms, lanes, needs = land.terms.row_order[places], lanes[owners], needs[owners]
+        variables, slopes = land.terms.variables[terms], self._term_slopes(lanes, terms)
+        values = self.values.ravel()[lanes * self.size + variables]
+        lower, upper = land.domains.lower, land.domains.upper
+        steps = (lower + upper)[variables] - 2 * values
+        if self._has_integers:
+            wide = np.flatnonzero(land.domains.is_wide[variables])
+            aims = values[wide] + self._jumps(terms[wide], slopes[wide], needs[wide])
+            steps[wide] = np.clip(aims, lower[variables[wide]], upper[variables[wide]]) - values[wide]
+        useful = steps * slopes * needs > 0
+        if self.has_products:  # A product may have to stay as it is, or get worse, before it can help.
+            useful |= land.rows.is_quadratic[land.terms.rows[terms]] & (steps != 0)
+        return Moves(lanes, variables, steps).take(np.flatnonzero(useful & (lower < upper)[variables]))
+
+    def needs(self, lanes: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        """What must be added to each row's sum for it to hold."""
+        return self._shortfall(rows, self.sums[lanes, rows])
+
+    def effects(self, moves: Moves) -> Effects:
+        """How each move would change the sums of its rows."""
+        owners, terms = self.land.terms.by_variable.take(moves.variables).places()
+        lanes, steps, rows = moves.lanes[owners], moves.steps[owners], self.land.terms.rows[terms]
+        changes = steps * self._term_slopes(lanes, terms)
+        if self.has_products:
+            changes += steps * steps * self.land.terms.squares[terms]
+        return Effects(owners, rows, lanes * self.sums.shape[1] + rows, changes)
+
+    def costs(self, moves: Moves) -> np.ndarray:
+        """How each move would change the objective, with the costs of soft rows."""
+        slopes = self.slopes.ravel()[moves.lanes * self.slopes.shape[1] + moves.variables]
+        if self._has_integers:
+            slopes += moves.steps * self.land.squares[moves.variables]
+        costs = moves.steps * slopes
+        if self.has_soft_rows:
+            owners, rows, cells, changes = self.effects(moves)
+            sums, power = self.sums.ravel()[cells], self.land.rows.soft_power[rows]
+            after, before = (np.abs(self._shortfall(rows, s)) ** power for s in (sums + changes, sums))
+            costs += np.bincount(owners, self.land.rows.soft_weight[rows] * (after - before), len(costs))
+        return costs
+
+    def strain_changes(self, moves: Moves, weights: np.ndarray | None = None) -> np.ndarray:
+        """How each move would change the total strain, with ``weights`` by lane and row if given."""
+        owners, rows, cells, changes = self.effects(moves)
+        changes = self._strain(rows, self.sums.ravel()[cells] + changes) - self.strains.ravel()[cells]
+        if weights is not None:
+            changes *= weights.ravel()[cells]
+        return np.bincount(owners, changes, len(moves.lanes))
+
+    def apply(self, moves: Moves, journal: Journal | None = None) -> Effects:
+        """Make at most one move in each lane, noting in ``journal`` how to take it back."""
+
+        def write(array: np.ndarray, places: np.ndarray, lanes: np.ndarray, new: np.ndarray) -> None:
+            if journal is not None:
+                journal.append((array, places, lanes, array[places]))
+            array[places] = new
+
+        effects, (lanes, variables, steps) = self.effects(moves), moves
+        sums, row_lanes = self.sums.ravel()[effects.cells] + effects.changes, lanes[effects.moves]
+        write(self.sums.ravel(), effects.cells, row_lanes, sums)
+        write(self.strains.ravel(), effects.cells, row_lanes, self._strain(effects.rows, sums))
+        cells = lanes * self.size + variables
+        write(self.values.ravel(), cells, lanes, self.values.ravel()[cells] + steps)
+        couplings = self.land.couplings
+        if self._dense_couplings is not None:
+            write(
+                self.slopes,
+                lanes,
+                lanes,
+                self.slopes[lanes] + steps[:, None] * self._dense_couplings[variables],
+            )
+        elif couplings.nnz:
+            starts = couplings.indptr[variables]
+            owners, places = Spans(starts, couplings.indptr[variables + 1] - starts).places()
+            cells = lanes[owners] * self.slopes.shape[1] + couplings.indices[places]
+            slopes = self.slopes.ravel()[cells] + steps[owners] * couplings.data[places]
+            write(self.slopes.ravel(), cells, lanes[owners], slopes)
+        return effects
+
+    def _term_slopes(self, lanes: np.ndarray, terms: np.ndarray) -> np.ndarray:
+        return (
+            self.slopes[lanes, self.size + terms]
+            if self.has_products
+            else self.land.terms.coefficients[terms]
+        )
+
+    def _jumps(self, terms: np.ndarray, slopes: np.ndarray, needs: np.ndarray) -> np.ndarray:
+        """The shortest whole steps that meet ``needs``, or else come nearest to it."""
+        squares, coin = self.land.terms.squares[terms], self.rng.random(len(terms)) < 0.5
+        signs = np.where(slopes == 0, np.where(coin, 1, -1), np.sign(slopes))
+        discriminant = slopes * slopes + 4 * squares * needs
+        with np.errstate(divide="ignore", invalid="ignore"):
+            roots = 2 * needs / (slopes + signs * np.sqrt(discriminant))
+            exact = np.where(discriminant < 0, -slopes / (2 * squares), roots)
+        exact = np.where(np.isfinite(exact), exact, signs)
+        # Either whole number beside an equality's root may be the one that other variables can complete.
+        short = coin & self.land.rows.is_equality[self.land.terms.rows[terms]]
+        return np.sign(exact) * np.maximum(
+            np.where(short, np.floor(abs(exact) + 1e-6), np.ceil(abs(exact))), 1
+        )
+
+    def _shortfall(self, rows: np.ndarray, sums: np.ndarray) -> np.ndarray:
+        return np.minimum(np.maximum(sums, self.land.rows.low[rows]), self.land.rows.high[rows]) - sums
+
+    def _strain(self, rows: np.ndarray, sums: np.ndarray) -> np.ndarray:
+        violations = np.abs(self._shortfall(rows, sums))
+        strains = violations / self.land.rows.scale[rows] + BREAK * (violations > 0)
+        return strains * (self.land.rows.soft_weight[rows] == 0) if self.has_soft_rows else strains
+
+
+def undo(journal: Journal, is_undone: np.ndarray) -> None:
+    """Take back the journal's changes in the lanes that ``is_undone`` marks."""
+    for array, places, lanes, old in reversed(journal):
+        which = np.flatnonzero(is_undone[lanes])
+        array[places[which]] = old[which]
