@@ -6,7 +6,7 @@ import random
 import pytest
 from truth_tables import accepted, constant_wires, row_table
 
-from ocean_sparse_constraints.networks import NETWORKS, Divide, Network, Shape, Switch
+from ocean_sparse_constraints.networks import NETWORKS, Adder, Divide, Network, Shape, Switch
 
 CARDINALITY_ONLY = ["divide", "bubble", "bitonic", "odd-even", "benes", "clos"]
 
@@ -131,3 +131,16 @@ def test_divide_is_no_larger_than_the_papers(n):
         network, (auxiliaries, edges) = Divide()(Shape((1,) * n, k, k)), paper_size(n, k)
         assert network.wires <= n + auxiliaries, k
         assert couplers(network) <= edges, k
+
+
+@pytest.mark.parametrize("n", [10, 100, 1000])
+@pytest.mark.parametrize("largest", [1, 1000])
+def test_the_adder_has_small_coefficients_and_linear_couplers(n, largest):
+    rng = random.Random(n)
+    coefficients = tuple(rng.randint(1, largest) for _ in range(n))
+    total, set_bits = sum(coefficients), sum(c.bit_count() for c in coefficients)
+    for low, high in [(total // 2, total // 2), (0, total // 3), (total // 5, total // 2), (3, total)]:
+        network = Adder()(Shape(coefficients, low, high))
+        assert {abs(c) for switch in network.switches for c in switch.coefficients} <= {1, 2}
+        # A full adder has 10 couplers and takes one bit away; a slack wire adds at most one to a column.
+        assert couplers(network) <= 10 * (set_bits + total.bit_length())
