@@ -1,0 +1,136 @@
+"""The composite: Ocean's sampler contract, and nothing else."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import dimod
+from dwave.system import EmbeddingComposite
+
+from ocean_sparse_constraints.errors import FormulationError
+from ocean_sparse_constraints.hardware.stack import Stack
+from ocean_sparse_constraints.sampling import keywords, models
+from ocean_sparse_constraints.sampling.job import Options, Planner
+from ocean_sparse_constraints.sampling.run import run
+
+_OWN_KEYWORDS = ("constraints", "network", "penalty", "planning_time", "repair", "rounds", "seed")
+
+
+class SparseConstraintComposite(dimod.ComposedSampler):
+    """Samples constrained models by rewriting each constraint as a sparse network of switches.
+
+    Args:
+        child: Any BQM sampler: a QPU, bare or under an embedding composite, or a classical or
+            hybrid sampler.
+
+    Examples:
+        >>> import dimod
+        >>> from dwave.system import EmbeddingComposite
+        >>> from ocean_sparse_constraints import Report, SimulatedQPU, SparseConstraintComposite
+        >>> a, b, c = dimod.Binaries("abc")
+        >>> cqm = dimod.ConstrainedQuadraticModel()
+        >>> cqm.set_objective(-3 * a - 2 * b - c)
+        >>> label = cqm.add_constraint(a + b + c <= 2)
+        >>> sampler = SparseConstraintComposite(EmbeddingComposite(SimulatedQPU(seed=1)))
+        >>> Report.from_sampleset(sampler.sample_cqm(cqm, num_reads=100)).best.energy
+        -5.0
+    """
+
+    def __init__(self, child: dimod.Sampler) -> None:
+        if isinstance(child, type) or not callable(getattr(child, "sample", None)):
+            raise TypeError(f"the child must be a BQM sampler, such as SimulatedQPU(), not {child!r}")
+        self._children = [child]
+        self._planner = Planner()
+
+    @property
+    def children(self) -> list[dimod.Sampler]:
+        """The child, in a list."""
+        return self._children
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """The child's keywords and the composite's own."""
+        return {**keywords.listed(Stack(self.child)), **{name: [] for name in _OWN_KEYWORDS}}
+
+    @property
+    def properties(self) -> dict[str, Any]:
+        """The child's properties, under ``"child_properties"``."""
+        return {"child_properties": dict(self.child.properties or {})}
+
+    def sample_cqm(
+        self,
+        cqm: dimod.ConstrainedQuadraticModel,
+        *,
+        network: Any = "auto",
+        penalty: Any = "auto",
+        repair: bool = False,
+        rounds: int = 1,
+        seed: int | None = None,
+        planning_time: float = 30,
+        **parameters: Any,
+    ) -> dimod.SampleSet:
+        """Sample a constrained quadratic model.
+
+        Args:
+            cqm: A model over binary, spin and bounded integer variables. It is not changed.
+            network: ``"auto"``, ``"smallest"``, a network or its name, or a dict of these by label.
+            penalty: ``"auto"``, ``"safe"``, a weight, or a dict of weights by constraint label.
+            repair: Whether to move each sample to a nearby feasible one and descend from there.
+                The ``repaired`` vector marks the samples that changed.
+            rounds: How many child calls to make, adjusting weights in between. With more than one,
+                the call blocks, and ``record["round"]`` numbers the rounds from 0.
+            seed: Seeds the plan, the repair, and a child that takes a seed.
+            planning_time: The most seconds to spend choosing and placing networks.
+            **parameters: For the child, in every round. ``initial_state``, ``initial_states`` and
+                ``fixed_variables`` are over the model's own variables. ``chain_break_method`` also
+                takes the class :class:`~dwave.embedding.chain_breaks.MinimizeEnergy`.
+
+        Returns:
+            Samples of the model's own variables, with its objective for energy, the vectors
+            ``is_feasible`` and ``is_satisfied``, and the child's vectors and info. The lowest energy
+            is often infeasible: :class:`Report` finds the best feasible sample.
+
+        Raises:
+            FormulationError: The model or an option cannot be used. The child was not called.
+        """
+        if not isinstance(cqm, dimod.ConstrainedQuadraticModel):
+            raise FormulationError(
+                f"sample_cqm takes a ConstrainedQuadraticModel, not a {type(cqm).__name__}: "
+                "for a BQM, use sample(bqm, constraints=...)"
+            )
+        options = Options(network, penalty, repair, rounds, seed, planning_time)
+        return run(self._planner.job(self.child, cqm, options, parameters))
+
+    def sample(
+        self,
+        bqm: dimod.BinaryQuadraticModel,
+        *,
+        constraints: models.Constraints = (),
+        network: Any = "auto",
+        penalty: Any = "auto",
+        repair: bool = False,
+        rounds: int = 1,
+        seed: int | None = None,
+        planning_time: float = 30,
+        **parameters: Any,
+    ) -> dimod.SampleSet:
+        """Sample a BQM under constraints. The other keywords are those of :meth:`sample_cqm`.
+
+        Args:
+            bqm: The objective. The result has its variables and its vartype.
+            constraints: dimod comparisons over the BQM's variables, in a list or a dict by label.
+                With none, the BQM and the child's keywords pass straight through.
+        """
+        if isinstance(bqm, dimod.ConstrainedQuadraticModel):
+            raise FormulationError("sample takes a BQM: for a ConstrainedQuadraticModel, use sample_cqm")
+        options = Options(network, penalty, repair, rounds, seed, planning_time)
+        if labelled := models.by_label(constraints):
+            cqm = models.constrained(bqm, labelled)
+            return run(self._planner.job(self.child, cqm, options, parameters, bqm.vartype))
+
+        child, stack = self.child, Stack(self.child)
+        if seed is not None and "seed" in keywords.listed(stack):
+            parameters["seed"] = seed
+        if stack.is_bare and (keywords.asks_for_chains(parameters) or not stack.gate.valid_bqm_graph(bqm)):
+            child = EmbeddingComposite(child)
+        return child.sample(bqm, **parameters)

@@ -1,0 +1,173 @@
+"""What a report says, apart from how it is laid out."""
+
+from __future__ import annotations
+
+from collections import Counter
+from typing import NamedTuple
+
+from ocean_sparse_constraints.report.parts import ConstraintReport, Figures
+from ocean_sparse_constraints.report.words import clip, count, name, percent
+
+_SHOWN_VALUES = 12
+
+
+class Table(NamedTuple):
+    """Cells of text under a header, and a line about the rows left out."""
+
+    header: list[str]
+    rows: list[list[str]]
+    footer: str = ""
+
+
+def title(run: Figures) -> str:
+    """Where the samples came from."""
+    if run.variables == 0:
+        return "No sampler was called: the constraints leave nothing to choose"
+    source = f"Run on {run.sampler}" if run.sampler else "Run"
+    return f"{source}: simulated, not a real QPU" if run.simulated else source
+
+
+def summary(run: Figures) -> list[tuple[str, str]]:
+    """The overall figures, as (heading, text) pairs."""
+    lines = [("Best", _best(run)), ("Feasible", _feasible(run))]
+    if run.repaired:
+        before, after = run.sampled, run.repaired
+        text = (
+            f"changed {count(after.changed, 'read')}; feasible {percent(before.feasible_fraction)} before, "
+            f"{percent(after.feasible_fraction)} after; best objective {_objective(run, before.best_objective)}"
+            f" before, {_objective(run, after.best_objective)} after"
+        )
+        lines.append(("Repair", text))
+    if run.variables is not None:
+        lines.append(("BQM", _model(run)))
+    if run.variables != 0:
+        lines.append(("Chains", _chains(run)))
+    timings = [problem["timing"] for each in run.rounds for problem in each.problems]
+    times = [t["qpu_access_time"] for t in timings if isinstance(t, dict) and t.get("qpu_access_time")]
+    if times and not run.simulated:
+        lines.append(("QPU time", f"{sum(times) / 1000:,.1f} ms in {count(len(times), 'problem')}"))
+    return lines + [("Stopped", name(error)) for error in run.errors]
+
+
+def constraint_table(run: Figures, limit: int, *, reasons: bool) -> Table:
+    """The worst constraints."""
+    rows = run.worst_first()
+    columns = {
+        "constraint": lambda row: name(row.label) + " (soft)" * row.soft,
+        "network": lambda row: row.network or ("unknown" if run.variables is None else "none"),
+        "weight": lambda row: "-" if row.weight is None else f"{row.weight:.4g}",
+        "auxiliaries": lambda row: "-" if row.auxiliaries is None else f"{row.auxiliaries:,}",
+        "satisfied": lambda row: percent(row.satisfied_fraction),
+    }
+    if any(row.sampled_fraction != row.satisfied_fraction for row in rows):
+        columns["as sampled"] = lambda row: percent(row.sampled_fraction)
+    if run.chains or run.chain_break_fraction is not None:
+        columns["broken chains"] = lambda row: percent(row.chain_break_fraction) if row.network else "-"
+    if reasons:
+        columns["why"] = lambda row: row.reason
+    cells = [[cell(row) for cell in columns.values()] for row in rows[:limit]]
+    return Table(list(columns), cells, _left_out(rows[limit:]))
+
+
+def reasons(run: Figures, limit: int) -> list[str]:
+    """Why the networks were chosen: a line for each reason, the worst constraints' first."""
+    groups: dict[str, list[ConstraintReport]] = {}
+    for row in run.worst_first():
+        if row.reason:
+            groups.setdefault(row.reason, []).append(row)
+    return [
+        f"{clip(name(rows[0].label), 30)}{f' and {len(rows) - 1:,} more' * (len(rows) > 1)}: {name(reason)}"
+        for reason, rows in list(groups.items())[:limit]
+    ]
+
+
+def round_table(run: Figures, limit: int) -> Table:
+    """The course of a run of several rounds; of a long one, evenly spaced rounds."""
+    total = len(run.rounds) if run.rounds_requested > 1 else 0
+    shown = range(total) if total <= limit else [round(i * (total - 1) / (limit - 1)) for i in range(limit)]
+    rows = [
+        [
+            f"{i + 1} of {run.rounds_requested}",
+            percent(run.rounds[i].feasible_fraction),
+            _objective(run, run.rounds[i].best_objective),
+            percent(run.rounds[i].chain_break_fraction),
+        ]
+        for i in shown
+    ]
+    width = 3 if run.chain_break_fraction is None else 4
+    header = ["round", "feasible", "best objective", "broken chains"]
+    return Table(header[:width], [row[:width] for row in rows])
+
+
+def _objective(run: Figures, energy: float | None) -> str:
+    return "none" if energy is None else f"{(-energy if run.maximize else energy) + 0.0:.10g}"
+
+
+def _best(run: Figures) -> str:
+    best = run.best
+    if best is None:
+        return "no feasible sample"
+    values = [(v, value) for v, value in best.sample.items() if value]
+    shown = [f"{clip(name(v), 24)}={value:.10g}" for v, value in values[:_SHOWN_VALUES]]
+    if len(values) > len(shown):
+        shown.append(f"and {len(values) - len(shown):,} more")
+    elif len(values) < len(best.sample):
+        shown.append("the rest 0" if shown else "every variable 0")
+    origin = ", reached by repair" if best.repaired else ""
+    return f"objective {_objective(run, best.energy)}{origin}: {', '.join(shown)}".rstrip(": ")
+
+
+def _feasible(run: Figures) -> str:
+    whole = run.repaired or run.sampled
+    text = f"{percent(run.feasible_fraction)} of {count(run.reads, 'read')}" if run.reads else "no reads"
+    if run.repaired and run.reads:
+        text += ", after repair"
+    if run.reads != whole.reads:
+        text += (
+            f". This is not the whole run, which had {count(whole.reads, 'read')}, "
+            f"{percent(whole.feasible_fraction)} feasible; chains, rounds and repair describe that"
+        )
+    made = sum(each.reads_made for each in run.rounds)
+    if made and made != whole.reads:
+        text += f". The child made {count(made, 'read')} and returned {whole.reads:,}"
+    return text
+
+
+def _model(run: Figures) -> str:
+    networks = Counter(row.network for row in run.constraints.values() if row.network)
+    text = f"{count(run.variables or 0, 'variable')} ({run.auxiliaries:,} auxiliary), "
+    text += count(run.couplers or 0, "coupler")
+    if len(networks) > 1:
+        text += "; " + ", ".join(f"{n:,} {network}" for network, n in networks.most_common(4))
+    text += f"; ground states {'proven' if run.proven else 'not proven'} feasible and optimal"
+    return text + (
+        f"; weights are for the objective as a parent scaled it, by {run.scalar:.4g}" if run.scalar else ""
+    )
+
+
+def _chains(run: Figures) -> str:
+    broken = run.chain_break_fraction
+    if not run.chains:
+        return (
+            "unknown: the child reported none"
+            if broken is None
+            else f"{percent(broken)} broken; lengths unknown"
+        )
+    qubits = count(run.qubits or 0, "qubit") + (f" of {run.topology[0].capitalize()}" if run.topology else "")
+    if run.max_chain_length == 1:
+        return f"{qubits}; one to a variable, so no chain can break"
+    strengths = sorted(chain.strength for chain in run.chains if chain.strength is not None)
+    ends = dict.fromkeys(f"{strength:.4g}" for strength in strengths[:1] + strengths[-1:])
+    return (
+        f"{qubits}; mean length {run.mean_chain_length:.2f}, longest {run.max_chain_length}; "
+        f"strength {' to '.join(ends) or 'unknown'}; "
+        + ("breaks unknown" if broken is None else f"{percent(broken)} broken")
+    )
+
+
+def _left_out(rows: list[ConstraintReport]) -> str:
+    if not rows:
+        return ""
+    shares = [row.satisfied_fraction for row in rows if row.satisfied_fraction is not None]
+    least = f", each satisfied in at least {percent(min(shares))} of reads" if shares else ""
+    return f"and {len(rows):,} more{least}"

@@ -1,0 +1,96 @@
+"""The stored form of the diagnostics: its version, and labels and values as JSON holds them."""
+
+from __future__ import annotations
+
+import math
+import zlib
+from collections.abc import Hashable, Mapping, Sequence
+from numbers import Integral, Real
+from typing import Any
+
+import dimod
+import numpy as np
+
+VERSION = 1
+
+
+def check_version(diagnostics: Any) -> None:
+    """Refuse diagnostics that this release cannot read."""
+    version = diagnostics.get("version") if isinstance(diagnostics, Mapping) else None
+    if not isinstance(version, Integral) or int(version) < 1:
+        raise ValueError("info['sparse_constraints'] has no valid format version, so it cannot be read")
+    if int(version) > VERSION:
+        raise ValueError(
+            f"these diagnostics have format version {version}, newer than the version {VERSION} that this "
+            "release reads: upgrade ocean-sparse-constraints"
+        )
+
+
+def store_label(label: Hashable) -> Any:
+    """A label as JSON can hold it. One of any other type is kept as its ``repr``."""
+    if label is None:
+        return None
+    if isinstance(label, str):
+        return "".join(label)  # A plain str, from any subclass.
+    if isinstance(label, Integral | np.bool_):
+        return int(label)
+    if isinstance(label, float | np.floating) and math.isfinite(label):
+        return float(label)
+    if isinstance(label, tuple):
+        return [store_label(part) for part in label]
+    if isinstance(label, frozenset):
+        return {"frozenset": sorted(map(store_label, label), key=repr)}
+    return {"repr": repr(label)}
+
+
+def load_label(stored: Any) -> Hashable:
+    """The inverse of :func:`store_label`."""
+    if isinstance(stored, list | tuple):
+        return tuple(map(load_label, stored))
+    if isinstance(stored, Mapping):
+        return frozenset(map(load_label, stored["frozenset"])) if "frozenset" in stored else stored["repr"]
+    return stored
+
+
+def plain(value: Any) -> Any:
+    """A copy of a child's value that is the same after a trip through JSON."""
+    if value is None or isinstance(value, str):
+        return value
+    if isinstance(value, Integral | np.bool_):
+        return int(value)
+    if isinstance(value, Real):
+        return float(value) if math.isfinite(value) else None
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, Sequence | np.ndarray):
+        return [plain(item) for item in value]
+    return repr(value)
+
+
+def fingerprints(sampleset: dimod.SampleSet) -> dict[str, list[Any]]:
+    """Checksums that tie each sample to its verdicts, however the rows are later cut or ordered."""
+    columns = np.arange(len(sampleset.variables))
+    return {
+        "variables": [store_label(v) for v in sampleset.variables],
+        "checksums": sorted(_checksums(sampleset, columns)),
+    }
+
+
+def check_fingerprints(sampleset: dimod.SampleSet, stored: Mapping[str, list[Any]]) -> None:
+    """Refuse a sample set whose samples were changed after they were judged."""
+    variables, labels = sampleset.variables, [load_label(v) for v in stored["variables"]]
+    if not all(v in variables for v in labels):
+        return  # Relabelled or cut down, so there is nothing to compare with.
+    columns = np.array([variables.index(v) for v in labels], dtype=int)
+    if not _checksums(sampleset, columns) <= set(stored["checksums"]):
+        raise ValueError(
+            "these samples were changed after their constraints were checked, so is_feasible is wrong. "
+            "A parent such as SpinReversalTransformComposite cannot see the constraints: put it below "
+            "SparseConstraintComposite"
+        )
+
+
+def _checksums(sampleset: dimod.SampleSet, columns: np.ndarray) -> set[int]:
+    record = sampleset.record
+    rows = np.packbits(np.hstack([record.sample[:, columns] > 0, record.is_satisfied.astype(bool)]), axis=1)
+    return {zlib.crc32(row.tobytes()) for row in rows}

@@ -1,0 +1,77 @@
+"""What is known about a finished call's chains. What is not known is None."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ocean_sparse_constraints.sampling.call import Call
+from ocean_sparse_constraints.sampling.chains import Strength
+
+
+@dataclass(frozen=True)
+class ChainStatistics:
+    """One call's chains, over every read made, even those that a layer then dropped."""
+
+    reads: int
+    embedding: Mapping[Hashable, tuple[Hashable, ...]] | None
+    strength: Strength | None
+    break_fraction: float | None
+    break_rates: Mapping[Hashable, float]
+    """By BQM variable, for those whose rate is known."""
+
+
+def chain_statistics(call: Call) -> ChainStatistics:
+    """Gather the callbacks' records, the embedding context and the ``chain_break_fraction`` vector."""
+    record, watch = call.sampleset.record, call.watch
+    context = call.sampleset.info.get("embedding_context") or {}
+    variables = call.formulation.bqm.variables
+    seen = [call.embedding, *(each.embedding for each in watch.embedded), context.get("embedding")]
+    embeddings = [{v: tuple(chain) for v, chain in e.items() if v in variables} for e in seen if e]
+    if not embeddings and watch.submissions and len(watch.submissions[-1].chains) == len(variables):
+        embeddings = [dict(zip(variables, map(tuple, each.chains))) for each in watch.submissions]
+    embedding = embeddings[-1] if embeddings else None
+    strength = watch.embedded[-1].strength if watch.embedded else context.get("chain_strength", call.strength)
+
+    if watch.submissions:
+        reads = sum(each.reads for each in watch.submissions)
+        chain_reads = sum(each.reads * len(each.chains) for each in watch.submissions)
+        broken = sum(int(each.breaks.sum()) for each in watch.submissions)
+        fraction = broken / chain_reads if chain_reads else None
+        return ChainStatistics(reads, embedding, strength, fraction, _break_rates(call, embeddings))
+
+    reads = int(record.num_occurrences.sum())
+    if embedding and all(len(chain) == 1 for chain in embedding.values()):
+        return ChainStatistics(reads, embedding, None, 0.0, dict.fromkeys(embedding, 0.0))
+    fraction = None
+    if reads and "chain_break_fraction" in record.dtype.names:
+        fraction = float(np.average(record.chain_break_fraction, weights=record.num_occurrences))
+    return ChainStatistics(reads, embedding, strength, fraction, {})
+
+
+def pooled(rates: Sequence[tuple[float | None, int]]) -> float | None:
+    """The mean of the known rates among (rate, reads) pairs, weighted by reads."""
+    known = [(rate, reads) for rate, reads in rates if rate is not None and reads]
+    return sum(rate * reads for rate, reads in known) / sum(reads for _, reads in known) if known else None
+
+
+def _break_rates(call: Call, embeddings: Sequence[Mapping[Hashable, Any]]) -> dict[Hashable, float]:
+    submissions = call.watch.submissions
+    # Each submission may have an embedding of its own; the context repeats only the last.
+    own = [each.embedding for each in call.watch.embedded]
+    if len(own) != len(submissions):
+        own = list(embeddings) if len(embeddings) == len(submissions) else []
+    breaks: Counter[Hashable] = Counter()
+    reads: Counter[Hashable] = Counter()
+    for i, submission in enumerate(submissions):
+        embedding = own[i] if own else embeddings[-1] if embeddings else {}
+        owner = {frozenset(chain): v for v, chain in embedding.items()}
+        for chain, count in zip(submission.chains, submission.breaks.tolist()):
+            if frozenset(chain) in owner:
+                breaks[owner[frozenset(chain)]] += count
+                reads[owner[frozenset(chain)]] += submission.reads
+    return {v: breaks[v] / total for v, total in reads.items() if total}

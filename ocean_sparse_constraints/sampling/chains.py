@@ -1,0 +1,157 @@
+"""Chain strengths going down and chain breaks coming up, through an embedding layer's two callbacks.
+
+The callbacks see the embedding and the raw reads, so what they record survives layers above that drop
+vectors or empty ``info``.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import dimod
+import numpy as np
+from dwave.embedding.chain_breaks import MinimizeEnergy, broken_chains
+from dwave.embedding.chain_strength import uniform_torque_compensation
+
+from ocean_sparse_constraints.errors import FormulationError
+
+Embedding = Mapping[Hashable, Sequence[Hashable]]
+Strength = float | Mapping[Hashable, float]
+
+
+@dataclass(frozen=True)
+class Submission:
+    """One problem's reads, before unembedding."""
+
+    chains: Sequence[Sequence[Hashable]]
+    breaks: np.ndarray
+    """Per chain, the number of reads in which it broke."""
+    reads: int
+    info: Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Embedded:
+    """One problem as the embedding layer saw it."""
+
+    ising: dimod.BinaryQuadraticModel
+    embedding: Embedding
+    strength: Strength
+
+
+class ChainWatch:
+    """The ``chain_strength`` and ``chain_break_method`` for one child call, and what they saw."""
+
+    def __init__(self) -> None:
+        self.embedded: list[Embedded] = []
+        self.submissions: list[Submission] = []
+
+    def strength(
+        self, chosen: Any, planned: Mapping[Hashable, float] | None, bqm: dimod.BinaryQuadraticModel
+    ) -> Callable[..., Strength]:
+        """The caller's strength; where they gave none, ours for ``bqm``; failing that, Ocean's default."""
+
+        def chain_strength(ising: dimod.BinaryQuadraticModel, embedding: Embedding) -> Strength:
+            strength = chosen(ising, embedding) if callable(chosen) else chosen
+            if strength is None or isinstance(strength, Mapping):
+                strength = _fill_in(strength or {}, planned or {}, bqm, ising, embedding)
+            else:
+                strength = float(strength)
+            # Layers above go on to change this model in place.
+            self.embedded.append(Embedded(dimod.BinaryQuadraticModel(ising), embedding, strength))
+            return strength
+
+        return chain_strength
+
+    def method(self, chosen: Any) -> Any:
+        """The caller's chain-break method or list of methods, recording the reads on the way."""
+        if isinstance(chosen, Sequence):
+            return [self._mender(method, record=not i) for i, method in enumerate(chosen)]
+        return self._mender(fair_majority_vote if chosen is None else chosen, record=True)
+
+    def _mender(self, method: Any, *, record: bool) -> Callable[..., Any]:
+        calls = itertools.count()
+
+        def mend(samples: dimod.SampleSet, chains: Sequence[Sequence[Hashable]]) -> Any:
+            if record:
+                counts = samples.record.num_occurrences
+                breaks = counts @ broken_chains(samples, chains)
+                self.submissions.append(Submission(chains, breaks, int(counts.sum()), dict(samples.info)))
+            if method is not MinimizeEnergy:
+                return method(samples, chains)
+            # A layer that submits several problems reads their results in the same order.
+            seen = self.embedded[min(next(calls), len(self.embedded) - 1)]
+            bqm = seen.ising.change_vartype(samples.vartype, inplace=False)
+            return MinimizeEnergy(bqm, seen.embedding)(samples, chains)
+
+        mend.__name__ = getattr(method, "__name__", type(method).__name__)
+        return mend
+
+
+def fair_majority_vote(
+    samples: dimod.SampleSet, chains: Sequence[Sequence[Hashable]]
+) -> tuple[np.ndarray, np.ndarray]:
+    """A majority vote in which a chain's first qubit settles a tie.
+
+    Ocean's own vote gives every tie to 1, which pushes a row's count upward.
+    """
+    column = {qubit: i for i, qubit in enumerate(samples.variables)}
+    up = samples.record.sample > 0
+    values = np.empty((len(up), len(chains)), dtype=np.int8)
+    for i, chain in enumerate(chains):
+        votes = up[:, [column[qubit] for qubit in chain]]
+        values[:, i] = 2 * votes.sum(axis=1) + votes[:, 0] > len(chain)
+    return values if samples.vartype is dimod.BINARY else 2 * values - 1, np.arange(len(up))
+
+
+def mends_by_energy(method: Any) -> bool:
+    """Whether ``chain_break_method`` asks for a ``MinimizeEnergy`` that we are to build."""
+    return any(each is MinimizeEnergy for each in (method if isinstance(method, Sequence) else [method]))
+
+
+def check_chain_options(strength: Any, method: Any) -> None:
+    """Refuse now what would otherwise fail after the reads were paid for."""
+    if method is not None:
+        methods = method if isinstance(method, Sequence) and not isinstance(method, str) else [method]
+        if not methods or not all(map(callable, methods)):
+            raise FormulationError(
+                "chain_break_method takes a function from dwave.embedding.chain_breaks, the class "
+                f"MinimizeEnergy, or a list of these, not {method!r}"
+            )
+    if strength is not None and not callable(strength):
+        values = strength.values() if isinstance(strength, Mapping) else [strength]
+        if not all(isinstance(value, Real) and 0 <= float(value) < math.inf for value in values):
+            raise FormulationError(
+                "chain_strength takes a finite number that is not negative, a dict of these by variable, "
+                f"or a function, not {strength!r}"
+            )
+
+
+def _fill_in(
+    chosen: Mapping[Hashable, float],
+    planned: Mapping[Hashable, float],
+    bqm: dimod.BinaryQuadraticModel,
+    ising: dimod.BinaryQuadraticModel,
+    embedding: Embedding,
+) -> Strength:
+    default = float(uniform_torque_compensation(ising, embedding))
+    if not chosen and not planned:
+        return default
+    scale = _scale(bqm, ising)
+    ours = {v: scale * strength for v, strength in planned.items()}
+    return {v: float(chosen.get(v, ours.get(v, default))) for v in ising.variables}
+
+
+def _scale(bqm: dimod.BinaryQuadraticModel, ising: dimod.BinaryQuadraticModel) -> float:
+    """The factor by which layers in between scaled the BINARY ``bqm`` on its way to being ``ising``."""
+    ratios = [
+        abs(4 * bias / ours)
+        for u, v, bias in ising.iter_quadratic()
+        if u in bqm.variables and v in bqm.variables and (ours := bqm.get_quadratic(u, v, default=0))
+    ]
+    return float(np.median(ratios)) if ratios else 1.0

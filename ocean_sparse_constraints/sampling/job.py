@@ -1,0 +1,152 @@
+"""Check a request and plan it for the child stack. Nothing here calls the child."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from numbers import Integral
+from typing import Any
+
+import dimod
+import numpy as np
+from dwave.system import EmbeddingComposite, FixedEmbeddingComposite
+
+from ocean_sparse_constraints.errors import DoesNotFitError, FormulationError
+from ocean_sparse_constraints.formulation import Formulation, formulate_for
+from ocean_sparse_constraints.hardware.stack import ChipCache, Stack
+from ocean_sparse_constraints.hardware.target import Target
+from ocean_sparse_constraints.planning import PlanCache
+from ocean_sparse_constraints.sampling import keywords, models, warm_start
+from ocean_sparse_constraints.sampling.chains import check_chain_options
+
+_MOST_VARIABLES_TO_ENUMERATE = 25
+
+
+@dataclass(frozen=True)
+class Options:
+    """The composite's own keywords."""
+
+    network: Any
+    penalty: Any
+    repair: bool
+    rounds: int
+    seed: int | None
+    planning_time: float
+
+    def __post_init__(self) -> None:
+        if isinstance(self.rounds, bool) or not isinstance(self.rounds, Integral) or self.rounds < 1:
+            raise FormulationError(f"rounds must be a positive integer, not {self.rounds!r}")
+        if not isinstance(self.repair, Integral | np.bool_) or self.repair not in (0, 1):
+            raise FormulationError(f"repair must be True or False, not {self.repair!r}")
+
+    def seed_for(self, step: int) -> int | None:
+        """A seed that every Ocean sampler takes, different for each step of a run."""
+        if self.seed is None:
+            return None
+        return int(np.random.SeedSequence([int(self.seed), step]).generate_state(1)[0] >> 1)
+
+
+@dataclass(frozen=True)
+class Job:
+    """All that a run needs, sharing no model with the caller."""
+
+    cqm: dimod.ConstrainedQuadraticModel
+    """The model on which samples are scored."""
+    vartype: dimod.Vartype | None
+    """The result's vartype, if the objective came as a BQM."""
+    options: Options
+    stack: Stack
+    target: Target
+    formulation: Formulation
+    parameters: Mapping[str, Any]
+    starts: warm_start.Starts
+
+
+class Planner:
+    """Plans a composite's jobs, and keeps its chip and its plans from one to the next."""
+
+    def __init__(self) -> None:
+        self._chips = ChipCache()
+        self._plans = PlanCache()
+
+    def job(
+        self,
+        child: Any,
+        cqm: dimod.ConstrainedQuadraticModel,
+        options: Options,
+        parameters: Mapping[str, Any],
+        vartype: dimod.Vartype | None = None,
+    ) -> Job:
+        """Plan ``cqm`` for ``child``, or raise :class:`FormulationError`."""
+        given = Stack(child)
+        stack = Stack(EmbeddingComposite(child)) if given.is_bare else given
+        keywords.check(stack, parameters)
+        check_chain_options(parameters.get("chain_strength"), parameters.get("chain_break_method"))
+        starts = warm_start.read_starts(parameters, cqm)
+        parameters, model = dict(parameters), cqm
+        if "fixed_variables" in keywords.listed(stack) and parameters.get("fixed_variables"):
+            model = models.pinned(cqm, parameters["fixed_variables"])
+            parameters["fixed_variables"] = {}
+
+        def plan(target: Target) -> Formulation:
+            return formulate_for(
+                target,
+                model,
+                network=options.network,
+                penalty=options.penalty,
+                seed=options.seed,
+                planning_time=options.planning_time,
+                rounds=int(options.rounds),
+                cache=self._plans,
+            )
+
+        caller_embeds = bool(parameters.get("embedding_parameters"))
+        if not keywords.asks_for_chains(parameters) and (direct := self._unembedded(given, cqm, plan)):
+            stack, (target, formulation) = given, direct
+        else:
+            target = stack.target(self._chips, caller_embeds=caller_embeds)
+            formulation = _plan_within(stack, target, plan, caller_embeds)
+        _check_size(stack, formulation.bqm)
+        scored = formulation.problem.cqm if model is cqm else copy.deepcopy(cqm)
+        return Job(scored, vartype, options, stack, target, formulation, parameters, starts)
+
+    def _unembedded(
+        self, stack: Stack, cqm: dimod.ConstrainedQuadraticModel, plan: Callable[[Target], Formulation]
+    ) -> tuple[Target, Formulation] | None:
+        """A plan that a ``StructureComposite`` over the model's own labels takes as it is."""
+        if not stack.is_bare or "topology" in stack.qpu_properties:
+            return None
+        if not set(stack.gate.nodelist).issuperset(cqm.variables):
+            return None
+        target = stack.target(self._chips, caller_embeds=False)
+        try:
+            return target, plan(target)
+        except DoesNotFitError:
+            return None
+
+
+def _plan_within(
+    stack: Stack, target: Target, plan: Callable[[Target], Formulation], caller_embeds: bool
+) -> Formulation:
+    """Plan for ``target``. A used lazy composite is first offered the plan that it had when it was new."""
+    graph = target.graph
+    if graph is not None and stack.gate is stack.embedder:
+        is_lazy = not isinstance(stack.embedder, FixedEmbeddingComposite)
+        for place in (not caller_embeds, False) if is_lazy else ():
+            try:
+                first = plan(replace(target, place=place, graph=None))
+            except DoesNotFitError:
+                continue
+            if stack.gate.valid_bqm_graph(first.bqm):
+                return first
+    return plan(target)
+
+
+def _check_size(stack: Stack, bqm: dimod.BinaryQuadraticModel) -> None:
+    exact = isinstance(stack.layers[-1], dimod.ExactSolver)
+    if exact and stack.keeps_graph and len(bqm) > _MOST_VARIABLES_TO_ENUMERATE:
+        raise DoesNotFitError(
+            f"ExactSolver would list 2**{len(bqm)} states, auxiliaries included, and run out of memory: "
+            "use TreeDecompositionSolver or SimulatedAnnealingSampler"
+        )

@@ -1,0 +1,103 @@
+"""The child's reads as samples of the caller's model."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import dimod
+import numpy as np
+
+from ocean_sparse_constraints.model import cqm_sampleset
+from ocean_sparse_constraints.report.parts import Score
+from ocean_sparse_constraints.sampling.call import Call
+from ocean_sparse_constraints.sampling.chain_statistics import ChainStatistics, chain_statistics
+from ocean_sparse_constraints.sampling.job import Job
+
+
+@dataclass(frozen=True)
+class Round:
+    """A finished call."""
+
+    call: Call
+    decoded: dimod.SampleSet
+    """Its samples, in the order of the model's variables, with the child's vectors."""
+    chains: ChainStatistics
+    score: Score
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A finished run."""
+
+    rounds: tuple[Round, ...]
+    sampled: dimod.SampleSet
+    """Every round's samples, as the child gave them."""
+    final: dimod.SampleSet
+    errors: tuple[str, ...]
+    was_repaired: bool = False
+
+
+def finish_round(cqm: dimod.ConstrainedQuadraticModel, call: Call) -> Round:
+    """Wait for a call, strip its auxiliaries and score it."""
+    formulation, sampleset = call.formulation, call.sampleset
+    if len(sampleset):
+        samples = formulation.problem.decode(formulation.bits(sampleset))
+    else:
+        samples = np.empty((0, len(cqm.variables)), dtype=np.int8)
+    decoded = rescored(cqm, sampleset, samples)
+    return Round(call, decoded, chain_statistics(call), Score.of(decoded))
+
+
+def rescored(
+    cqm: dimod.ConstrainedQuadraticModel, source: dimod.SampleSet, samples: np.ndarray, **vectors: np.ndarray
+) -> dimod.SampleSet:
+    """``samples`` in place of the rows of ``source``, whose vectors they keep."""
+    return cqm_sampleset(cqm, samples, info={}, **{**source.data_vectors, **vectors})
+
+
+def merge(job: Job, rounds: Sequence[Round]) -> dimod.SampleSet:
+    """Every round's samples, with the vectors that they all have."""
+    if job.options.rounds == 1:
+        return rounds[0].decoded
+    records = [each.decoded.record for each in rounds]
+    index = np.repeat(np.arange(len(records)), [len(record) for record in records])
+    records = [record for record in records if len(record)] or records[:1]
+    vectors = {
+        name: np.concatenate([record[name] for record in records])
+        for name in records[0].dtype.names
+        if all(name in r.dtype.names and r.dtype[name].shape == records[0].dtype[name].shape for r in records)
+    }
+    return cqm_sampleset(job.cqm, vectors.pop("sample"), info={}, **{**vectors, "round": index})
+
+
+def shaped(job: Job, outcome: Outcome) -> dimod.SampleSet:
+    """The sample set to hand back, but for its diagnostics."""
+    final = outcome.final
+    info = {**_child_info(job, outcome.rounds[-1]), **final.info}
+    if job.vartype is None:
+        return dimod.SampleSet(final.record, final.variables, info, final.vartype)
+    samples = (final.record.sample.astype(np.int8), final.variables)
+    return dimod.SampleSet.from_samples(samples, job.vartype, info=info, **final.data_vectors)
+
+
+def _child_info(job: Job, last: Round) -> dict[str, Any]:
+    call = last.call
+    # What a layer above the embedding dropped is put back, if it came from a single problem.
+    raw = call.watch.submissions[0].info if len(call.watch.submissions) == 1 else {}
+    info = {**raw, **call.sampleset.info}
+    context = info.pop("embedding_context", None) or {}
+    wanted = job.parameters.get("return_embedding")
+    if wanted is None:
+        wanted = getattr(job.stack.embedder, "return_embedding_default", False)
+    if wanted and last.chains.embedding is not None:
+        # Ocean's own context does not survive pickling.
+        info["embedding_context"] = {
+            "chain_break_method": None,
+            **context,
+            "embedding": dict(last.chains.embedding),
+            "chain_strength": last.chains.strength,
+            "embedding_parameters": {} if job.target.place else context.get("embedding_parameters", {}),
+        }
+    return info
