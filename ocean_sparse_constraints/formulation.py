@@ -23,7 +23,7 @@ from ocean_sparse_constraints.model import Problem, cqm_sampleset, to_problem
 from ocean_sparse_constraints.options import NetworkOption, Options, PenaltyOption
 from ocean_sparse_constraints.planning import Plan, PlanCache, plan
 from ocean_sparse_constraints.weights import Weights, choose_weights
-from ocean_sparse_constraints.weights.chains import chain_strengths
+from ocean_sparse_constraints.weights.chains import chain_strengths, variable_means
 
 
 @dataclass(frozen=True)
@@ -108,7 +108,7 @@ class Formulation:
     @cached_property
     def rows(self) -> tuple[RowSummary, ...]:
         """One summary for each of ``problem.rows``."""
-        circuit, (penalties, multipliers, _) = self.plan.circuit, self.weights
+        circuit, (penalties, multipliers, *_) = self.plan.circuit, self.weights
         members = np.split(circuit.members.indices, circuit.members.indptr[1:-1])
         return tuple(
             RowSummary(
@@ -129,7 +129,9 @@ class Formulation:
         """A strength for each chain of ``embedding``, in Ising units."""
         if self.plan.chains is None or self.chip is None:
             return None
-        return dict(zip(self._labels, chain_strengths(self._terms(), self.plan.chains, self.chip).tolist()))
+        circuit, weights = self.plan.circuit, self.weights
+        means = variable_means(circuit, weights.means)
+        return dict(zip(self._labels, chain_strengths(self._terms(), self._terms(), means, self.plan.chains, self.chip).tolist()))
 
     @cached_property
     def _labels(self) -> list[Hashable]:

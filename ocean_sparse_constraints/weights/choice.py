@@ -9,7 +9,7 @@ import numpy as np
 from ocean_sparse_constraints.circuit import Circuit, Terms
 from ocean_sparse_constraints.model import Problem
 from ocean_sparse_constraints.options import PerRow
-from ocean_sparse_constraints.weights.estimate import estimate
+from ocean_sparse_constraints.weights.estimate import estimate, first_guess
 from ocean_sparse_constraints.weights.proof import fold_guards, least_factor, safe_weights
 from ocean_sparse_constraints.weights.system import System
 
@@ -19,11 +19,15 @@ _HEADROOM = 1.25
 
 
 class Weights(NamedTuple):
-    """One entry for each row."""
+    """A penalty weight and a multiplier for each row."""
 
     penalties: np.ndarray
     multipliers: np.ndarray
     proven: bool
+    given: np.ndarray
+    """The weights that the caller asked for, or 0 where they left it to us."""
+    means: np.ndarray
+    """How often each bit is expected to be 1."""
 
 
 def choose_weights(
@@ -35,31 +39,40 @@ def choose_weights(
     asked = [penalty.of(row.labels) or [penalty.default] for row in problem.rows]
     given = np.array([max(_number(value, s) for value in values) for values, s in zip(asked, safe)])
     linear = np.array([block.is_linear for block in circuit.blocks], bool)
-    auto, small = given == 0, problem.own_bits <= PROVEN_BITS
-    provable = problem.exact and not linear.any()
+    auto, provable = given == 0, problem.exact and not linear.any()
 
-    penalties, multipliers = given, np.zeros(len(given))
+    penalties, multipliers, means = given, np.zeros(len(given)), np.full(len(problem.labels), 0.5)
     if auto.any() or linear.any():
-        guess, multipliers = estimate(system, circuit, objective, auto | linear, on_chip)
-        penalties = np.where(auto, guess, given)
-    if not multipliers.any() and (penalties >= safe).all():
-        return Weights(penalties, multipliers, provable)
-    if not (small and provable):
-        return Weights(penalties, multipliers, False)
+        penalties, multipliers, means = estimate(system, circuit, objective, given, on_chip)
+    elif on_chip:
+        means = first_guess(system, objective).means
+    proven = provable and not multipliers.any() and bool((penalties >= safe).all())
+    if provable and not proven and problem.own_bits <= PROVEN_BITS:
+        penalties, multipliers, proven = _prove(system, circuit, objective, penalties, multipliers, auto, safe)
+    return Weights(penalties, multipliers, proven, given, means)
 
-    centred = objective._replace(linear=objective.linear + system.matrix.T @ multipliers)
-    guards = fold_guards(circuit, centred)
+
+def _prove(
+    system: System,
+    circuit: Circuit,
+    objective: Terms,
+    penalties: np.ndarray,
+    multipliers: np.ndarray,
+    auto: np.ndarray,
+    safe: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray, bool]:
+    """Raise the ``auto`` rows' weights until they are proven, and say whether the whole model is."""
     if auto.all():
+        centred = objective._replace(linear=objective.linear + system.matrix.T @ multipliers)
         factor = least_factor(system, circuit, centred, penalties)
         if factor is not None:
-            return Weights(penalties * max(1, _HEADROOM * factor) + guards, multipliers, True)
-    if auto.any():
-        penalties, multipliers = np.where(auto, safe, given), np.zeros(len(given))
+            return penalties * max(1, _HEADROOM * factor) + fold_guards(circuit, centred), multipliers, True
+    penalties, multipliers = np.where(auto, safe, penalties), np.zeros(len(auto))
     if (penalties >= safe).all():
-        return Weights(penalties, multipliers, True)
+        return penalties, multipliers, True
     spare = penalties - fold_guards(circuit, objective)
     factor = least_factor(system, circuit, objective, spare) if (spare > 0).all() else None
-    return Weights(penalties, multipliers, factor is not None and factor < 1 - 1e-9)
+    return penalties, multipliers, factor is not None and factor < 1 - 1e-9
 
 
 def _number(value: str | float, safe: float) -> float:

@@ -30,3 +30,9 @@ class System(NamedTuple):
         shift = matrix.minimum(0).sum(axis=1)
         low, high = np.array([(row.low, row.high) for row in rows], float).reshape(-1, 2).T
         return cls(matrix, low + shift, high + shift)
+
+    def narrowed(self, margins: np.ndarray) -> System:
+        """The rows with each bound moved inward, unless no sum can pass it."""
+        least, most = self.matrix.minimum(0).sum(axis=1), self.matrix.maximum(0).sum(axis=1)
+        low, high = self.low + margins * (self.low > least), self.high - margins * (self.high < most)
+        return System(self.matrix, low, high)
