@@ -9,8 +9,10 @@ from dwave.system import EmbeddingComposite
 
 from ocean_sparse_constraints.errors import FormulationError
 from ocean_sparse_constraints.hardware.stack import Stack
+from ocean_sparse_constraints.options import NetworkOption, PenaltyOption
 from ocean_sparse_constraints.sampling import keywords, models
-from ocean_sparse_constraints.sampling.job import Options, Planner
+from ocean_sparse_constraints.sampling.chains import mends_by_energy
+from ocean_sparse_constraints.sampling.job import Settings, Planner
 from ocean_sparse_constraints.sampling.run import run
 
 _OWN_KEYWORDS = ("constraints", "network", "penalty", "planning_time", "repair", "rounds", "seed")
@@ -61,8 +63,8 @@ class SparseConstraintComposite(dimod.ComposedSampler):
         self,
         cqm: dimod.ConstrainedQuadraticModel,
         *,
-        network: Any = "auto",
-        penalty: Any = "auto",
+        network: NetworkOption = "auto",
+        penalty: PenaltyOption = "auto",
         repair: bool = False,
         rounds: int = 1,
         seed: int | None = None,
@@ -83,7 +85,8 @@ class SparseConstraintComposite(dimod.ComposedSampler):
             planning_time: The most seconds to spend choosing and placing networks.
             **parameters: For the child, in every round. ``initial_state``, ``initial_states`` and
                 ``fixed_variables`` are over the model's own variables. ``chain_break_method`` also
-                takes the class :class:`~dwave.embedding.chain_breaks.MinimizeEnergy`.
+                takes the class :class:`~dwave.embedding.chain_breaks.MinimizeEnergy`; by default it is
+                a majority vote in which a chain's first qubit settles a tie.
 
         Returns:
             Samples of the model's own variables, with its objective for energy, the vectors
@@ -98,16 +101,16 @@ class SparseConstraintComposite(dimod.ComposedSampler):
                 f"sample_cqm takes a ConstrainedQuadraticModel, not a {type(cqm).__name__}: "
                 "for a BQM, use sample(bqm, constraints=...)"
             )
-        options = Options(network, penalty, repair, rounds, seed, planning_time)
-        return run(self._planner.job(self.child, cqm, options, parameters))
+        settings = Settings(network, penalty, repair, rounds, seed, planning_time)
+        return run(self._planner.job(self.child, cqm, settings, parameters))
 
     def sample(
         self,
         bqm: dimod.BinaryQuadraticModel,
         *,
         constraints: models.Constraints = (),
-        network: Any = "auto",
-        penalty: Any = "auto",
+        network: NetworkOption = "auto",
+        penalty: PenaltyOption = "auto",
         repair: bool = False,
         rounds: int = 1,
         seed: int | None = None,
@@ -123,10 +126,11 @@ class SparseConstraintComposite(dimod.ComposedSampler):
         """
         if isinstance(bqm, dimod.ConstrainedQuadraticModel):
             raise FormulationError("sample takes a BQM: for a ConstrainedQuadraticModel, use sample_cqm")
-        options = Options(network, penalty, repair, rounds, seed, planning_time)
-        if labelled := models.by_label(constraints):
+        settings = Settings(network, penalty, repair, rounds, seed, planning_time)
+        labelled = models.by_label(constraints)
+        if labelled or mends_by_energy(parameters.get("chain_break_method")):
             cqm = models.constrained(bqm, labelled)
-            return run(self._planner.job(self.child, cqm, options, parameters, bqm.vartype))
+            return run(self._planner.job(self.child, cqm, settings, parameters, bqm.vartype))
 
         child, stack = self.child, Stack(self.child)
         if seed is not None and "seed" in keywords.listed(stack):

@@ -161,7 +161,8 @@ class SimulatedQPU(dimod.Sampler, dimod.Structured):
             for read in range(reads):
                 spins[read] = start = self._anneal(ising, betas, 1, start)[0]
 
-        info = {"simulated": True, "problem_id": str(uuid.uuid4()), "timing": _timing(schedule, reads)}
+        problem_id = str(uuid.UUID(bytes=self._rng.bytes(16), version=4))
+        info = {"simulated": True, "problem_id": problem_id, "timing": _timing(schedule, reads)}
         if parameters.get("label") is not None:
             info["problem_label"] = parameters["label"]
         values = spins if bqm.vartype is dimod.SPIN else (spins > 0).astype(np.int8)

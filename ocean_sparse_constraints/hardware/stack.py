@@ -134,6 +134,8 @@ class Stack:
 
     def target(self, chips: ChipCache, *, caller_embeds: bool) -> Target:
         """What to plan for. ``caller_embeds`` says that the call has embedding parameters of its own."""
+        if self.is_bare:
+            return Target(chips.chip(self.gate, self.qpu_properties), place=not caller_embeds)
         embedder = self.embedder
         graph = None if self.gate is None else _graph(self.gate)
         if embedder is None:

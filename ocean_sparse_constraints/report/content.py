@@ -32,10 +32,10 @@ def summary(run: Figures) -> list[tuple[str, str]]:
     lines = [("Best", _best(run)), ("Feasible", _feasible(run))]
     if run.repaired:
         before, after = run.sampled, run.repaired
+        first, last = (_objective(run, score.best_objective) for score in (before, after))
         text = (
             f"changed {count(after.changed, 'read')}; feasible {percent(before.feasible_fraction)} before, "
-            f"{percent(after.feasible_fraction)} after; best objective {_objective(run, before.best_objective)}"
-            f" before, {_objective(run, after.best_objective)} after"
+            f"{percent(after.feasible_fraction)} after; best objective {first} before, {last} after"
         )
         lines.append(("Repair", text))
     if run.variables is not None:
@@ -87,7 +87,7 @@ def round_table(run: Figures, limit: int) -> Table:
     shown = range(total) if total <= limit else [round(i * (total - 1) / (limit - 1)) for i in range(limit)]
     rows = [
         [
-            f"{i + 1} of {run.rounds_requested}",
+            str(i + 1),
             percent(run.rounds[i].feasible_fraction),
             _objective(run, run.rounds[i].best_objective),
             percent(run.rounds[i].chain_break_fraction),

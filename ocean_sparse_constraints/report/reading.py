@@ -36,17 +36,18 @@ def read(sampleset: dimod.SampleSet) -> dict[str, Any]:
             "SparseConstraintComposite"
         )
     score, shares = Score.of(sampleset), satisfied_fractions(sampleset)
-    in_hand = {"best": _best(sampleset), "reads": score.reads, "feasible_fraction": score.feasible_fraction}
+    in_hand = {"reads": score.reads, "feasible_fraction": score.feasible_fraction}
     if stored is None:
-        return {**in_hand, **_without_diagnostics(sampleset, score, shares)}
-    if stored["fingerprints"] is not None:
-        storage.check_fingerprints(sampleset, stored["fingerprints"])
+        return {**in_hand, "best": _best(sampleset, ()), **_without_diagnostics(sampleset, score, shares)}
+    variables = [storage.load_label(v) for v in stored["model_variables"]]
+    _check_unchanged(sampleset, variables, stored["checksums"])
 
     scalar = info.get("scalar") if info.get("scalar") != stored["scalar"] else None
     labels = _labels(stored["constraints"], info.get("constraint_labels", ()))
     topology = stored["topology"]
     return {
         **in_hand,
+        "best": _best(sampleset, variables),
         **{
             name: stored[name] for name in ("sampler", "couplers", "chain_break_fraction", "rounds_requested")
         },
@@ -87,7 +88,22 @@ def _without_diagnostics(
     }
 
 
-def _best(sampleset: dimod.SampleSet) -> Best | None:
+def _check_unchanged(
+    sampleset: dimod.SampleSet, variables: Sequence[Hashable], checksums: Sequence[int] | None
+) -> None:
+    # With variables relabelled or dropped, there is nothing to compare.
+    if checksums is None or not all(v in sampleset.variables for v in variables):
+        return
+    if not storage.checksums(sampleset, variables) <= set(checksums):
+        raise ValueError(
+            "these samples were changed after their constraints were checked, so is_feasible is wrong. "
+            "A parent such as SpinReversalTransformComposite cannot see the constraints: put it below "
+            "SparseConstraintComposite"
+        )
+
+
+def _best(sampleset: dimod.SampleSet, order: Sequence[Hashable]) -> Best | None:
+    """The best sample, with its variables in ``order``: a trip through JSON sorts the columns."""
     record = sampleset.record
     feasible = np.flatnonzero(record.is_feasible)
     if not len(feasible):
@@ -95,8 +111,10 @@ def _best(sampleset: dimod.SampleSet) -> Best | None:
     repaired = record.repaired if "repaired" in record.dtype.names else np.zeros(len(record), dtype=bool)
     row = feasible[np.lexsort((repaired[feasible], record.energy[feasible]))[0]]
     same = feasible[(record.sample[feasible] == record.sample[row]).all(axis=1)]
+    place = {v: i for i, v in enumerate(order)}
+    values = zip(sampleset.variables, record.sample[row].tolist())
     return Best(
-        dict(zip(sampleset.variables, record.sample[row].tolist())),
+        dict(sorted(values, key=lambda pair: place.get(pair[0], len(place)))),
         float(record.energy[row]),
         int(record.num_occurrences[same].sum()),
         bool(repaired[row]),
@@ -129,7 +147,7 @@ def _constraints(
     reports = {}
     for label, each, share in zip(labels, stored["constraints"], shares):
         rows = [stored["rows"][i] for i in each["rows"]]
-        heaviest = max(rows, key=lambda row: row["weight"], default={})
+        heaviest: Mapping[str, Any] = max(rows, key=lambda row: row["weight"], default={})
         own = [rates[v] for v in sorted({v for row in rows for v in row["variables"]}) if v in rates]
         reasons = dict.fromkeys([each["note"], *(row["reason"] for row in rows)])
         reports[label] = ConstraintReport(

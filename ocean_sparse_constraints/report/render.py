@@ -29,7 +29,7 @@ def as_text(run: Figures) -> str:
         head,
         _text_table(content.constraint_table(run, _TEXT_ROWS, reasons=False)),
         [line for i, text in enumerate(why) for line in _paragraph("" if i else "Why", text, most=2)],
-        _text_table(content.round_table(run, _TEXT_ROUNDS)),
+        _course(run),
         [line for i, text in enumerate(advise(run)) for line in _paragraph("" if i else "Next", text)],
     ]
     return "\n\n".join("\n".join(block) for block in blocks if block)
@@ -66,6 +66,20 @@ def _text_table(table: Table) -> list[str]:
     pads = [str.ljust if heading in _LEFT_ALIGNED else str.rjust for heading in table.header]
     lines = ["  ".join(pad(cell, width) for pad, cell, width in zip(pads, row, widths)) for row in rows]
     return [*lines, table.footer] if table.footer else lines
+
+
+def _course(run: Figures) -> list[str]:
+    """The rounds, side by side: as many as fit the width."""
+    for limit in range(_TEXT_ROUNDS, 1, -1):
+        table = content.round_table(run, limit)
+        widths = [max(map(len, row)) + 2 for row in table.rows]
+        indent = max(map(len, table.header))
+        if indent + sum(widths) <= _WIDTH:
+            break
+    return [
+        heading.ljust(indent) + "".join(map(str.rjust, cells, widths))
+        for heading, cells in zip(table.header, zip(*table.rows))
+    ]
 
 
 def _html_table(table: Table) -> str:

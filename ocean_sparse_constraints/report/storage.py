@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import zlib
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from numbers import Integral, Real
 from typing import Any
 
@@ -67,30 +67,8 @@ def plain(value: Any) -> Any:
     return repr(value)
 
 
-def fingerprints(sampleset: dimod.SampleSet) -> dict[str, list[Any]]:
+def checksums(sampleset: dimod.SampleSet, variables: Iterable[Hashable]) -> set[int]:
     """Checksums that tie each sample to its verdicts, however the rows are later cut or ordered."""
-    columns = np.arange(len(sampleset.variables))
-    return {
-        "variables": [store_label(v) for v in sampleset.variables],
-        "checksums": sorted(_checksums(sampleset, columns)),
-    }
-
-
-def check_fingerprints(sampleset: dimod.SampleSet, stored: Mapping[str, list[Any]]) -> None:
-    """Refuse a sample set whose samples were changed after they were judged."""
-    variables, labels = sampleset.variables, [load_label(v) for v in stored["variables"]]
-    if not all(v in variables for v in labels):
-        return  # Relabelled or cut down, so there is nothing to compare with.
-    columns = np.array([variables.index(v) for v in labels], dtype=int)
-    if not _checksums(sampleset, columns) <= set(stored["checksums"]):
-        raise ValueError(
-            "these samples were changed after their constraints were checked, so is_feasible is wrong. "
-            "A parent such as SpinReversalTransformComposite cannot see the constraints: put it below "
-            "SparseConstraintComposite"
-        )
-
-
-def _checksums(sampleset: dimod.SampleSet, columns: np.ndarray) -> set[int]:
-    record = sampleset.record
+    record, columns = sampleset.record, [sampleset.variables.index(v) for v in variables]
     rows = np.packbits(np.hstack([record.sample[:, columns] > 0, record.is_satisfied.astype(bool)]), axis=1)
     return {zlib.crc32(row.tobytes()) for row in rows}

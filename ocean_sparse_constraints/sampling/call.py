@@ -64,6 +64,9 @@ def _submit(
     # Ocean writes into this dict, and fails on it once its embedding is fixed.
     if (search := given.pop("embedding_parameters", None)) and stack.fixed_embedding is None:
         given["embedding_parameters"] = dict(search)
+    if "initial_state" in given and stack.fixed_embedding:
+        # Ocean asks for a value for every chain that it holds, in use or not.
+        given["initial_state"] = {**dict.fromkeys(stack.fixed_embedding, 0), **given["initial_state"]}
     fixer = stack.find(FixVariablesComposite)
     if fixer is not None and fixer.algorithm == "roof_duality":
         bqm = _in_label_order(bqm)
@@ -98,8 +101,8 @@ def _is_ours(stack: Stack, formulation: Formulation, chains: Embedding | None) -
     """Whether the child uses the formulation's embedding, handed over now or kept from before."""
     if chains is not None:
         return True
-    ours, held = formulation.embedding, stack.fixed_embedding
-    return bool(ours and held) and all(set(ours.get(v, ())) == set(held[v]) for v in held)
+    ours, held = formulation.embedding or {}, stack.fixed_embedding
+    return bool(held) and all(set(ours.get(v, ())) == set(held[v]) for v in held)
 
 
 def _rejects_chains(error: Exception) -> bool:

@@ -35,7 +35,9 @@ def chain_statistics(call: Call) -> ChainStatistics:
     if not embeddings and watch.submissions and len(watch.submissions[-1].chains) == len(variables):
         embeddings = [dict(zip(variables, map(tuple, each.chains))) for each in watch.submissions]
     embedding = embeddings[-1] if embeddings else None
-    strength = watch.embedded[-1].strength if watch.embedded else context.get("chain_strength", call.strength)
+    strength = watch.embedded[-1].strength if watch.embedded else call.strength
+    if strength is None:
+        strength = context.get("chain_strength")
 
     if watch.submissions:
         reads = sum(each.reads for each in watch.submissions)

@@ -10,7 +10,6 @@ from typing import Any
 
 import dimod
 
-from ocean_sparse_constraints.hardware.stack import Stack
 from ocean_sparse_constraints.report import storage
 from ocean_sparse_constraints.report.parts import Score, satisfied_fractions
 from ocean_sparse_constraints.sampling.chain_statistics import pooled
@@ -26,9 +25,10 @@ def describe(job: Job, outcome: Outcome, result: dimod.SampleSet) -> dict[str, A
     return {
         "version": storage.VERSION,
         "sampler": job.stack.name if bqm.num_variables else None,
-        "simulated": _is_simulated(job, result),
+        "simulated": bool(result.info.get("simulated")) or any(stack.is_simulated for stack in job.stacks),
         "proven": bool(formulation.proven),
         "rounded": not formulation.problem.exact,
+        "model_variables": [storage.store_label(v) for v in job.cqm.variables],
         "variables": [storage.store_label(v) for v in bqm.variables],
         "couplers": bqm.num_interactions,
         "constraints": _constraints(job, outcome),
@@ -46,21 +46,15 @@ def describe(job: Job, outcome: Outcome, result: dimod.SampleSet) -> dict[str, A
         "topology": topology and {"type": topology.family, "shape": [int(n) for n in topology.shape]},
         "chains": _chains(outcome),
         "chain_break_fraction": pooled([(r.chains.break_fraction, r.chains.reads) for r in outcome.rounds]),
-        "rounds_requested": int(job.options.rounds),
+        "rounds_requested": int(job.settings.rounds),
         "rounds": [_round(each) for each in outcome.rounds],
         "sampled": asdict(Score.of(outcome.sampled)),
         "repaired": _repair(outcome) if outcome.was_repaired else None,
         "errors": list(outcome.errors),
         "scalar": storage.plain(result.info.get("scalar")),
         # Only a BQM call can have a parent that changes the samples under their verdicts.
-        "fingerprints": None if job.vartype is None else storage.fingerprints(result),
+        "checksums": None if job.vartype is None else sorted(storage.checksums(result, job.cqm.variables)),
     }
-
-
-def _is_simulated(job: Job, result: dimod.SampleSet) -> bool:
-    # A hybrid sampler is handed its QPU as a keyword.
-    stacks = [job.stack, *(Stack(p) for p in job.parameters.values() if isinstance(p, dimod.Sampler))]
-    return bool(result.info.get("simulated")) or any(stack.is_simulated for stack in stacks)
 
 
 def _constraints(job: Job, outcome: Outcome) -> list[dict[str, Any]]:

@@ -24,7 +24,7 @@ _MOST_VARIABLES_TO_ENUMERATE = 25
 
 
 @dataclass(frozen=True)
-class Options:
+class Settings:
     """The composite's own keywords."""
 
     network: Any
@@ -55,12 +55,17 @@ class Job:
     """The model on which samples are scored."""
     vartype: dimod.Vartype | None
     """The result's vartype, if the objective came as a BQM."""
-    options: Options
+    settings: Settings
     stack: Stack
     target: Target
     formulation: Formulation
     parameters: Mapping[str, Any]
     starts: warm_start.Starts
+
+    @property
+    def stacks(self) -> list[Stack]:
+        """The child's stack, and that of any sampler which a hybrid child is handed as a keyword."""
+        return [self.stack, *(Stack(p) for p in self.parameters.values() if isinstance(p, dimod.Sampler))]
 
 
 class Planner:
@@ -74,17 +79,17 @@ class Planner:
         self,
         child: Any,
         cqm: dimod.ConstrainedQuadraticModel,
-        options: Options,
+        settings: Settings,
         parameters: Mapping[str, Any],
         vartype: dimod.Vartype | None = None,
     ) -> Job:
         """Plan ``cqm`` for ``child``, or raise :class:`FormulationError`."""
-        given = Stack(child)
-        stack = Stack(EmbeddingComposite(child)) if given.is_bare else given
+        stack = Stack(EmbeddingComposite(child) if Stack(child).is_bare else child)
         keywords.check(stack, parameters)
         check_chain_options(parameters.get("chain_strength"), parameters.get("chain_break_method"))
         starts = warm_start.read_starts(parameters, cqm)
-        parameters, model = dict(parameters), cqm
+        parameters = {name: value for name, value in parameters.items() if name not in warm_start.KEYWORDS}
+        model = cqm
         if "fixed_variables" in keywords.listed(stack) and parameters.get("fixed_variables"):
             model = models.pinned(cqm, parameters["fixed_variables"])
             parameters["fixed_variables"] = {}
@@ -93,37 +98,20 @@ class Planner:
             return formulate_for(
                 target,
                 model,
-                network=options.network,
-                penalty=options.penalty,
-                seed=options.seed,
-                planning_time=options.planning_time,
-                rounds=int(options.rounds),
+                network=settings.network,
+                penalty=settings.penalty,
+                seed=settings.seed,
+                planning_time=settings.planning_time,
+                rounds=int(settings.rounds),
                 cache=self._plans,
             )
 
         caller_embeds = bool(parameters.get("embedding_parameters"))
-        if not keywords.asks_for_chains(parameters) and (direct := self._unembedded(given, cqm, plan)):
-            stack, (target, formulation) = given, direct
-        else:
-            target = stack.target(self._chips, caller_embeds=caller_embeds)
-            formulation = _plan_within(stack, target, plan, caller_embeds)
+        target = stack.target(self._chips, caller_embeds=caller_embeds)
+        formulation = _plan_within(stack, target, plan, caller_embeds)
         _check_size(stack, formulation.bqm)
         scored = formulation.problem.cqm if model is cqm else copy.deepcopy(cqm)
-        return Job(scored, vartype, options, stack, target, formulation, parameters, starts)
-
-    def _unembedded(
-        self, stack: Stack, cqm: dimod.ConstrainedQuadraticModel, plan: Callable[[Target], Formulation]
-    ) -> tuple[Target, Formulation] | None:
-        """A plan that a ``StructureComposite`` over the model's own labels takes as it is."""
-        if not stack.is_bare or "topology" in stack.qpu_properties:
-            return None
-        if not set(stack.gate.nodelist).issuperset(cqm.variables):
-            return None
-        target = stack.target(self._chips, caller_embeds=False)
-        try:
-            return target, plan(target)
-        except DoesNotFitError:
-            return None
+        return Job(scored, vartype, settings, stack, target, formulation, parameters, starts)
 
 
 def _plan_within(

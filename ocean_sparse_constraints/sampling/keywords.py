@@ -48,7 +48,8 @@ def _check_names_and_reads(stack: Stack, parameters: Mapping[str, Any]) -> None:
         known.update(p.name for p in signature if p.default is not p.empty)
     is_qpu = "num_reads_range" in stack.qpu_properties
     try:
-        solver_rules.check_names(parameters, known)
+        # The cloud client lets experimental keywords, which start with x_, through to the solver.
+        solver_rules.check_names((name for name in parameters if not name.startswith("x_")), known)
         if is_qpu and "num_reads" in parameters:
             solver_rules.check_num_reads(parameters["num_reads"], stack.qpu_properties)
     except ValueError as error:

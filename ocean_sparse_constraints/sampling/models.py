@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Hashable, Iterable, Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 import dimod
 from dimod.sym import Comparison
 
 from ocean_sparse_constraints.errors import FormulationError
 
-Constraints = Comparison | Iterable[Comparison] | Mapping[Hashable, Comparison] | None
+Constraints: TypeAlias = Comparison | Iterable[Comparison] | Mapping[Hashable, Comparison] | None
 
 
 def by_label(constraints: Constraints) -> dict[Hashable, Comparison]:

@@ -59,7 +59,7 @@ def rescored(
 
 def merge(job: Job, rounds: Sequence[Round]) -> dimod.SampleSet:
     """Every round's samples, with the vectors that they all have."""
-    if job.options.rounds == 1:
+    if job.settings.rounds == 1:
         return rounds[0].decoded
     records = [each.decoded.record for each in rounds]
     index = np.repeat(np.arange(len(records)), [len(record) for record in records])

@@ -10,7 +10,6 @@ import dimod
 import numpy as np
 
 from ocean_sparse_constraints.formulation import Formulation
-from ocean_sparse_constraints.hardware.stack import Stack
 from ocean_sparse_constraints.repair import repair
 from ocean_sparse_constraints.rounds import Rounds
 from ocean_sparse_constraints.sampling.call import Call, call_child
@@ -25,26 +24,26 @@ logger = logging.getLogger(__name__)
 def run(job: Job) -> dimod.SampleSet:
     """Sample a job. One round gives a pending result; more rounds block."""
     first = _call(job, job.formulation, 0)
-    if job.options.rounds == 1:
+    if job.settings.rounds == 1:
         return dimod.SampleSet.from_future(
             first.sampleset, lambda _: _result(job, [_finish(job, first, 0)], [])
         )
 
     rounds, errors = [_finish(job, first, 0)], []
     try:
-        schedule = Rounds(job.formulation, int(job.options.rounds))
-        while len(rounds) < job.options.rounds and job.formulation.bqm.num_variables:
+        schedule = Rounds(job.formulation, int(job.settings.rounds))
+        while len(rounds) < job.settings.rounds and job.formulation.bqm.num_variables:
             last = rounds[-1].call
             formulation = schedule.advance(last.sampleset) if len(last.sampleset) else last.formulation
             rounds.append(_finish(job, _call(job, formulation, len(rounds)), len(rounds)))
     except (Exception, KeyboardInterrupt) as error:
-        errors.append(f"Round {len(rounds) + 1} of {job.options.rounds} {_ending(error, job.stack)}")
+        errors.append(f"Round {len(rounds) + 1} of {job.settings.rounds} {_ending(error, job)}")
     return _result(job, rounds, errors)
 
 
 def _call(job: Job, formulation: Formulation, index: int) -> Call:
     parameters = {**job.parameters, **encode_starts(job.starts, formulation)}
-    return call_child(job.stack, formulation, parameters, job.options.seed_for(index))
+    return call_child(job.stack, formulation, parameters, job.settings.seed_for(index))
 
 
 def _finish(job: Job, call: Call, index: int) -> Round:
@@ -53,7 +52,7 @@ def _finish(job: Job, call: Call, index: int) -> Round:
     logger.info(
         "Round %d of %d: %s",
         index + 1,
-        job.options.rounds,
+        job.settings.rounds,
         f"{share:.1%} feasible, best objective {best:g}" if best is not None else "no feasible sample",
     )
     return done
@@ -62,7 +61,7 @@ def _finish(job: Job, call: Call, index: int) -> Round:
 def _result(job: Job, rounds: list[Round], errors: list[str]) -> dimod.SampleSet:
     sampled = merge(job, rounds)
     outcome = Outcome(tuple(rounds), sampled, sampled, tuple(errors))
-    if job.options.repair:
+    if job.settings.repair:
         outcome = _repaired(job, outcome)
     result = shaped(job, outcome)
     result.info["sparse_constraints"] = describe(job, outcome, result)
@@ -76,21 +75,23 @@ def _result(job: Job, rounds: list[Round], errors: list[str]) -> dimod.SampleSet
 def _repaired(job: Job, outcome: Outcome) -> Outcome:
     before = outcome.sampled.record.sample
     try:
-        seed = job.options.seed_for(int(job.options.rounds))
+        seed = job.settings.seed_for(int(job.settings.rounds))
         after = repair(job.formulation.problem, np.array(before), seed=seed) if before.size else before
         final = rescored(job.cqm, outcome.sampled, after, repaired=(after != before).any(axis=1))
     except (Exception, KeyboardInterrupt) as error:
         final = rescored(job.cqm, outcome.sampled, before, repaired=np.zeros(len(before), dtype=bool))
-        return replace(outcome, final=final, errors=(*outcome.errors, f"Repair {_ending(error, job.stack)}"))
+        return replace(outcome, final=final, errors=(*outcome.errors, f"Repair {_ending(error, job)}"))
     return replace(outcome, final=final, was_repaired=True)
 
 
-def _ending(error: BaseException, stack: Stack) -> str:
+def _ending(error: BaseException, job: Job) -> str:
     """How a step ended, in words that are safe to store."""
     if isinstance(error, KeyboardInterrupt):
         return "was interrupted (KeyboardInterrupt)"
     text = f"failed: {type(error).__name__}: {error}".rstrip(". ")
     # A server or a proxy may quote the request that it refuses.
-    config = getattr(getattr(stack.layers[-1], "client", None), "config", None)
-    token = getattr(config, "token", None)
-    return text.replace(token, "<token>") if token and isinstance(token, str) else text
+    for stack in job.stacks:
+        config = getattr(getattr(stack.layers[-1], "client", None), "config", None)
+        if (token := getattr(config, "token", None)) and isinstance(token, str):
+            text = text.replace(token, "<token>")
+    return text

@@ -16,10 +16,12 @@ from ocean_sparse_constraints.formulation import Formulation
 Starts = Mapping[str, list[dict[Hashable, float]]]
 """The states given under each warm-start keyword."""
 
+KEYWORDS = ("initial_state", "initial_states")
+
 
 def read_starts(parameters: Mapping[str, Any], cqm: dimod.ConstrainedQuadraticModel) -> Starts:
     """Check and copy the warm starts among ``parameters``."""
-    given = {name: parameters.get(name) for name in ("initial_state", "initial_states")}
+    given = {name: parameters.get(name) for name in KEYWORDS}
     if isinstance(parameters.get("init_sample"), dimod.SampleSet | Mapping):
         given["init_sample"] = parameters["init_sample"]
     starts = {name: _read(name, states, cqm) for name, states in given.items() if states is not None}
