@@ -12,8 +12,10 @@ from fractions import Fraction
 
 import numpy as np
 
+from ocean_sparse_constraints.repair.budget import Budget
+from ocean_sparse_constraints.repair.candidates import Candidates
 from ocean_sparse_constraints.repair.landscape import Landscape
-from ocean_sparse_constraints.repair.ragged import Spans, group_minima
+from ocean_sparse_constraints.repair.ragged import group_minima, squash
 from ocean_sparse_constraints.repair.walkers import BREAK, Effects, Journal, Moves, Walkers, undo
 
 _LENGTH = 8
@@ -22,8 +24,11 @@ _LENGTH = 8
 _EFFORT = 600
 """About how many variables the chains of a sample may look at in vain, beyond the model's own number."""
 
-_WORK = 2_000_000
-"""The most variables that the chains of a sample may look at."""
+_BREADTH = 64
+"""About how many moves a chain looks at to use the room that it has made."""
+
+_PRICE, _NOISE = 0.5, 0.05
+"""In choosing a chain's way on: the cost of a unit of strain, and of chance, in mean coefficients."""
 
 Openings = tuple[np.ndarray, np.ndarray]
 """The variables and the steps of the moves that may open a chain."""
@@ -31,7 +36,7 @@ Openings = tuple[np.ndarray, np.ndarray]
 
 def openings(land: Landscape) -> Openings:
     """A stride up and down for every variable; for integers, longer steps too."""
-    domains, terms = land.domains, land.terms
+    domains = land.domains
     variables, sizes = [], []
     for variable in np.flatnonzero(domains.lower < domains.upper):
         steps = {domains.stride[variable]}
@@ -54,21 +59,20 @@ def _trades(land: Landscape, variable: int) -> set[int]:
     return steps - {0}
 
 
-def descend(walkers: Walkers, first_moves: Openings) -> None:
-    """Improve every feasible sample until its most promising openings all fail, or its work is spent."""
+def descend(walkers: Walkers, first_moves: Openings, work: float) -> None:
+    """Improve every feasible sample until its most promising openings all fail, or the work is spent."""
     land, (variables, steps) = walkers.land, first_moves
     widths = land.terms.by_row.lengths[land.terms.rows]
     patience = 8 + int((_EFFORT + walkers.size) / (widths.mean() if len(widths) else walkers.size))
-    chains = _Chains(walkers)
+    budget, chains = Budget(walkers, work), _Chains(walkers)
     lanes = spent = np.flatnonzero(~walkers.strains.any(axis=1))
     queue = np.zeros((walkers.count, len(variables)), dtype=np.int32)
     position, end, last_gain = np.zeros((3, walkers.count), dtype=np.intp)
-    for _ in range(500 + len(variables)):
+    while True:
         if len(spent):
             queue[spent], end[spent] = _rank(walkers, spent, first_moves)
             position[spent] = last_gain[spent] = 0
-            chains.work[spent] += len(variables)
-            lanes = lanes[(position[lanes] < end[lanes]) & (chains.work[lanes] < _WORK)]
+            lanes = lanes[position[lanes] < end[lanes]]
         if not len(lanes):
             return
         chosen = queue[lanes, position[lanes]]
@@ -77,8 +81,9 @@ def descend(walkers: Walkers, first_moves: Openings) -> None:
         position[lanes] += 1
         last_gain[gained] = position[gained]
         over = position[lanes] >= np.minimum(end[lanes], last_gain[lanes] + patience)
-        again = over & (last_gain[lanes] > 0)
-        spent, lanes = lanes[again], lanes[(again | ~over) & (chains.work[lanes] < _WORK)]
+        going = ~over | (last_gain[lanes] > 0)
+        going[going] = budget.affords(chains.energies[lanes[going]])
+        spent, lanes = lanes[going & over], lanes[going]
 
 
 def _in_bounds(walkers: Walkers, moves: Moves) -> np.ndarray:
@@ -96,8 +101,9 @@ def _rank(walkers: Walkers, lanes: np.ndarray, first_moves: Openings) -> tuple[n
     noisy = costs + 0.01 * walkers.rng.random(len(costs))
     promise = np.where(noisy < 0, noisy / (strains + BREAK), noisy * (strains + BREAK))
     keys = np.full(possible.shape, np.inf, dtype=np.float32)
+    walkers.work += keys.size
     keys[owners, which] = np.where(
-        (strains == 0) & (costs < -1e-12), np.arctan(costs) - 4, np.arctan(promise)
+        (strains == 0) & (costs < -1e-12), squash(costs) - 4, squash(promise)
     )
     return np.argsort(keys, axis=1), possible.sum(axis=1)
 
@@ -107,11 +113,10 @@ class _Chains:
 
     def __init__(self, walkers: Walkers) -> None:
         self.walkers = walkers
-        self.work = np.zeros(walkers.count)
+        self.energies = walkers.energies()
         self._number = 0
-        self._moved_in = np.zeros(walkers.values.size, dtype=np.int32)
-        """The number of the chain that last moved each variable of each lane. No chain moves one twice."""
-        self._urgency = np.zeros(walkers.sums.shape, dtype=np.float32)
+        self._candidates = Candidates(walkers)
+        self._urgency = np.zeros(walkers.sums.shape, dtype=np.uint8)
         """Positive for broken rows; the chain mends the most urgent next."""
         self._noise = 1e-12 * walkers.land.cost_scale
 
@@ -124,9 +129,9 @@ class _Chains:
         costs, strains = walkers.costs(moves), walkers.strain_changes(moves)
         for length in range(1, _LENGTH + 1):
             lanes = moves.lanes
-            effects = walkers.apply(moves, journal)
-            self._moved_in[lanes * walkers.size + moves.variables] = self._number
-            self._mark(effects, length)
+            effects, _, after = walkers.apply(moves, journal)
+            self._candidates.barred_until[lanes, moves.variables] = self._number + 1  # The next chain.
+            self._mark(effects, after > 0, length)
             touched.append(effects.cells)
             cost[lanes] += costs
             strain[lanes] += strains
@@ -138,15 +143,16 @@ class _Chains:
             if not len(costs):
                 break
         undo(journal, ~gained)
+        self.energies[gained] += cost[gained]
         self._urgency.ravel()[np.concatenate(touched)] = 0
         return np.flatnonzero(gained)
 
-    def _mark(self, effects: Effects, length: int) -> None:
+    def _mark(self, effects: Effects, broken: np.ndarray, length: int) -> None:
         """Rows with few ways to mend them come first, then those broken last."""
         walkers, rows, cells = self.walkers, effects.rows, effects.cells
         is_over = walkers.sums.ravel()[cells] > walkers.land.rows.high[rows]
-        urgency = length + _LENGTH * is_over + 0.9 * walkers.rng.random(len(rows))
-        self._urgency.ravel()[cells] = urgency * (walkers.strains.ravel()[cells] > 0)
+        urgency = length + _LENGTH * is_over + walkers.rng.random(len(rows))
+        self._urgency.ravel()[cells] = urgency * (255 // (2 * _LENGTH + 1)) * broken
 
     def _sequels(self, lanes: np.ndarray, last: Effects, feasible: np.ndarray, done: np.ndarray) -> Moves:
         """Moves that mend the most urgent row or, if none is broken, offset the last move in one of its rows."""
@@ -154,15 +160,16 @@ class _Chains:
         broken = lanes[~feasible]
         rows = self._urgency[broken].argmax(axis=1) if len(broken) else broken
         eased = np.flatnonzero((feasible & ~done)[last.moves])
+        owners = last.moves[eased]
+        breadth = np.bincount(owners, self._candidates.lengths[last.rows[eased]])[owners]
+        chance = np.maximum(_BREADTH / breadth, 1 / np.bincount(owners)[owners])
+        eased = eased[walkers.rng.random(len(eased)) < chance]
         needs = np.concatenate([walkers.needs(broken, rows), -last.changes[eased]])
         lanes, rows = (
             np.concatenate([broken, lanes[last.moves[eased]]]),
             np.concatenate([rows, last.rows[eased]]),
         )
-        spans = walkers.land.terms.by_row.take(rows)
-        self.work += np.bincount(lanes, spans.lengths, walkers.count)
-        moves = walkers.moves_in(lanes, spans, needs)
-        return moves
+        return self._candidates.towards(lanes, rows, needs, self._number)
 
     def _choose(
         self, moves: Moves, cost: np.ndarray, strain: np.ndarray
@@ -170,23 +177,19 @@ class _Chains:
         """In each lane, the best move that ends the chain with a gain, or else the best way on."""
         walkers = self.walkers
         costs = walkers.costs(moves)
-        fresh = self._moved_in[moves.lanes * walkers.size + moves.variables] != self._number
-        ahead = fresh & (cost[moves.lanes] + costs < -self._noise)
+        ahead = cost[moves.lanes] + costs < -self._noise
         # A chain that is ahead may fall behind for one move, if it has no other way on.
         may_lose = cost < self._noise
         may_lose[moves.lanes[ahead]] = False
-        allowed = np.flatnonzero(ahead | (fresh & may_lose[moves.lanes]))
+        allowed = np.flatnonzero(ahead | may_lose[moves.lanes])
         moves, costs, ahead = moves.take(allowed), costs[allowed], ahead[allowed]
         strains = walkers.strain_changes(moves)
         ends = ahead & (strain[moves.lanes] + strains < BREAK / 2)
         scaled = costs / walkers.land.cost_scale
         keys = np.where(
             ends,
-            np.arctan(scaled) - 4,
-            np.arctan(scaled + PRICE * strains + NOISE * walkers.rng.random(len(costs))),
+            squash(scaled) - 4,
+            squash(scaled + _PRICE * strains + _NOISE * walkers.rng.random(len(costs))),
         )
         chosen = group_minima(moves.lanes, keys)
         return moves.take(chosen), costs[chosen], strains[chosen]
-
-
-PRICE, NOISE = 0.5, 0.05

@@ -7,67 +7,53 @@ from __future__ import annotations
 
 import numpy as np
 
-from ocean_sparse_constraints.repair.ragged import Spans, group_minima
+from ocean_sparse_constraints.repair.budget import Budget
+from ocean_sparse_constraints.repair.candidates import Candidates
+from ocean_sparse_constraints.repair.ragged import group_minima, squash
 from ocean_sparse_constraints.repair.walkers import Walkers
 
 _PATIENCE = 400
 """A sample is given up after this many moves that bring it no nearer to feasible than it has been."""
 
-_CHOICES = 6
-"""A row that is many moves from holding is searched only in part: this many times, over all those moves."""
+_GRACE = 8
+"""It may make this many such moves whatever the budget says."""
 
 
-def reach_feasibility(walkers: Walkers) -> None:
+def reach_feasibility(walkers: Walkers, work: float) -> None:
     """Move every infeasible sample until it is feasible, or given up."""
     land, rng = walkers.land, walkers.rng
-    weights = np.ones_like(walkers.strains)
-    frozen_until = np.zeros(walkers.values.shape, dtype=np.int32)
-    least, deadline = np.full(walkers.count, np.inf), np.zeros(walkers.count, dtype=int)
+    budget, candidates = Budget(walkers, work), Candidates(walkers)
+    weights, failing = np.ones_like(walkers.strains), walkers.strains > 0
+    strain, failures = walkers.strains.sum(axis=1), failing.sum(axis=1)
+    least, last_gain = strain.copy(), np.zeros(walkers.count, dtype=int)
     lanes = np.arange(walkers.count)
     for clock in range(2 * _PATIENCE + 4 * walkers.size):
-        strains = walkers.strains[lanes]
-        totals = strains.sum(axis=1)
-        deadline[lanes[totals < least[lanes]]] = clock + _PATIENCE
-        least[lanes] = np.minimum(least[lanes], totals)
-        going = np.flatnonzero((totals > 0) & (clock < deadline[lanes]))
-        if not len(going):
+        lanes = lanes[(failures[lanes] > 0) & (clock < last_gain[lanes] + _PATIENCE)]
+        lanes = lanes[budget.affords(least[lanes]) | (clock < last_gain[lanes] + _GRACE)]
+        if not len(lanes):
             return
-        lanes, rows = lanes[going], _failing_rows(strains, rng)[going]
-
-        needs = walkers.needs(lanes, rows)
-        spans = _windows(land.terms.by_row.take(rows), np.abs(needs) / land.rows.scale[rows], rng)
-        moves = walkers.moves_in(lanes, spans, needs)
-        moves = moves.take(np.flatnonzero(frozen_until[moves.lanes, moves.variables] <= clock))
+        rows = np.argmax(failing[lanes] * rng.integers(1, 256, failing.shape[1], dtype=np.uint8), axis=1)
+        moves = candidates.towards(lanes, rows, walkers.needs(lanes, rows), clock)
         changes = walkers.strain_changes(moves, weights)
         costs = walkers.costs(moves) / land.cost_scale + 0.1 * rng.random(len(changes))
         chosen = group_minima(moves.lanes, _preference(costs, changes))
         moves = moves.take(chosen)
-        walkers.apply(moves)
-        frozen_until[moves.lanes, moves.variables] = clock + rng.integers(2, 6, len(chosen))
+        candidates.barred_until[moves.lanes, moves.variables] = clock + rng.integers(2, 6, len(chosen))
+
+        effects, before, after = walkers.apply(moves)
+        failing.ravel()[effects.cells] = after > 0
+        strain[moves.lanes] += np.bincount(effects.moves, after - before, len(chosen))
+        failures[moves.lanes] += np.bincount(effects.moves, np.sign(after) - np.sign(before)).astype(int)
+        nearer = lanes[strain[lanes] < least[lanes] - 1e-9]
+        least[nearer], last_gain[nearer] = strain[nearer], clock
 
         stuck = np.ones(walkers.count)
         stuck[moves.lanes] = changes[chosen] > -1e-6
         weights[lanes, rows] += stuck[lanes]
 
 
-def _failing_rows(strains: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """A failing row of each lane, at random."""
-    return np.argmax((strains > 0) * (1 + rng.random(strains.shape[1], dtype=np.float32)), axis=1)
-
-
-def _windows(spans: Spans, distances: np.ndarray, rng: np.random.Generator) -> Spans:
-    """A random part of each span, the shorter the more moves its row is from holding."""
-    wanted = np.maximum(spans.lengths * _CHOICES / np.maximum(distances, 1), 32)
-    lengths = np.minimum(spans.lengths, wanted.astype(np.intp))
-    # The centre is drawn evenly, so that the ends of a row get their turn.
-    offsets = np.clip(
-        rng.integers(-(lengths // 2), spans.lengths - lengths // 2 + 1), 0, spans.lengths - lengths
-    )
-    return Spans(spans.starts + offsets, lengths)
-
-
 def _preference(costs: np.ndarray, changes: np.ndarray) -> np.ndarray:
     """Least for the cheapest relief of strain or, where no move gives any, for the least harm."""
     relief = np.maximum(-changes, 1e-6)
     price = np.where(costs > 0, costs / relief, costs * relief)
-    return np.where(changes < -1e-6, np.arctan(price) - 2, changes + 0.01 * np.arctan(costs))
+    return np.where(changes < -1e-6, squash(price) - 2, changes + 0.01 * squash(costs))

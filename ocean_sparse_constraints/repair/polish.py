@@ -13,6 +13,12 @@ from ocean_sparse_constraints.repair.walkers import Walkers
 _CHUNK_CELLS = 4_000_000
 """Samples in a chunk, times the model's size. This bounds memory."""
 
+_MENDING_WORK, _DESCENT_WORK = 60, 100
+"""The work that each phase may do, for each variable of each sample."""
+
+_LEAST_CELLS = 150_000
+"""A call with fewer samples times variables gets the work of this many."""
+
 
 def repair(problem: Problem, samples: np.ndarray, *, seed: int | None) -> np.ndarray:
     """Polish ``samples`` (reads by ``problem.cqm.variables``), keeping their order.
@@ -30,8 +36,9 @@ def repair(problem: Problem, samples: np.ndarray, *, seed: int | None) -> np.nda
     polished = []
     for chunk in np.array_split(samples, min(len(samples), 1 + len(samples) * size // _CHUNK_CELLS)):
         walkers = Walkers(land, chunk, rng)
-        reach_feasibility(walkers)
-        descend(walkers, first_moves)
+        cells = max(samples.size, _LEAST_CELLS) * len(chunk) / len(samples)
+        reach_feasibility(walkers, _MENDING_WORK * cells)
+        descend(walkers, first_moves, _DESCENT_WORK * cells)
         polished.append(_keep_better(problem, chunk, walkers.values))
     return np.concatenate(polished)
 

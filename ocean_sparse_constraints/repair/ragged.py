@@ -45,3 +45,8 @@ def _run_starts(groups: np.ndarray) -> np.ndarray:
     starts = np.ones(len(groups), dtype=bool)
     starts[1:] = groups[1:] != groups[:-1]
     return np.flatnonzero(starts)
+
+
+def squash(keys: np.ndarray) -> np.ndarray:
+    """Keys in the same order but between -1 and 1, so that adding 2 or more puts them in a later class."""
+    return keys / (1 + np.abs(keys))

@@ -12,6 +12,9 @@ from ocean_sparse_constraints.repair.ragged import Spans
 BREAK = 0.5
 """The strain of a hard row that only just fails. Its violation, in mean coefficients, is added."""
 
+_STEP_WORK, _MOVE_WORK = 4000, 8
+"""The fixed work of moving any number of lanes once, and of each lane's move."""
+
 
 class Moves(NamedTuple):
     """Add ``steps`` to ``variables`` in the samples ``lanes``, which are in rising order."""
@@ -45,13 +48,19 @@ class Walkers:
     def __init__(self, land: Landscape, samples: np.ndarray, rng: np.random.Generator) -> None:
         self.land, self.rng = land, rng
         self.values = np.array(samples, dtype=float, order="C")
+        lower, upper = land.domains.lower, land.domains.upper
+        np.clip(self.values, lower, upper, out=self.values, where=lower <= upper)
         self.count, self.size = self.values.shape
+        self.work = 0
+        """The rows of moves looked at so far, with other work in like units."""
         self.slopes = np.ascontiguousarray(land.slopes + self.values @ land.couplings)
         self.has_products = bool(land.rows.is_quadratic.any())
         self.has_soft_rows = bool(land.rows.soft_weight.any())
-        self._has_integers = bool(land.domains.is_wide.any())
+        self.has_integers = bool(land.domains.is_wide.any())
         is_dense = 8 * land.couplings.nnz > self.size * len(land.slopes)
         self._dense_couplings = land.couplings.toarray() if is_dense else None
+        updates = len(land.slopes) // 16 if is_dense else land.couplings.nnz // self.size
+        self._move_work = _MOVE_WORK + updates + len(land.rows.low) // 256
 
         terms, height = land.terms, len(land.rows.low)
         # A slope counts each product once, and so two terms count it twice.
@@ -68,23 +77,12 @@ class Walkers:
         self.strains = self._strain(np.arange(height), self.sums)
         """How badly each hard row fails; zero where it holds."""
 
-    def moves_in(self, lanes: np.ndarray, spans: Spans, needs: np.ndarray) -> Moves:
-        """The moves that take a row's sum towards ``needs`` more, among ``spans`` of ``terms.row_order``."""
-        land = self.land
-        owners, places = spans.places()
-        terms, lanes, needs = land.terms.row_order[places], lanes[owners], needs[owners]
-        variables, slopes = land.terms.variables[terms], self._term_slopes(lanes, terms)
-        values = self.values.ravel()[lanes * self.size + variables]
-        lower, upper = land.domains.lower, land.domains.upper
-        steps = (lower + upper)[variables] - 2 * values
-        if self._has_integers:
-            wide = np.flatnonzero(land.domains.is_wide[variables])
-            aims = values[wide] + self._jumps(terms[wide], slopes[wide], needs[wide])
-            steps[wide] = np.clip(aims, lower[variables[wide]], upper[variables[wide]]) - values[wide]
-        useful = steps * slopes * needs > 0
-        if self.has_products:  # A product may have to stay as it is, or get worse, before it can help.
-            useful |= land.rows.is_quadratic[land.terms.rows[terms]] & (steps != 0)
-        return Moves(lanes, variables, steps).take(np.flatnonzero(useful & (lower < upper)[variables]))
+    def energies(self) -> np.ndarray:
+        """Each sample's objective and soft costs, up to a constant if the sample is feasible."""
+        land, rows = self.land, np.flatnonzero(self.land.rows.soft_weight)
+        soft = np.abs(self._shortfall(rows, self.sums[:, rows])) ** land.rows.soft_power[rows]
+        mean_slopes = (land.slopes + self.slopes)[:, : self.size] / 2
+        return (self.values * mean_slopes).sum(axis=1) + soft @ land.rows.soft_weight[rows]
 
     def needs(self, lanes: np.ndarray, rows: np.ndarray) -> np.ndarray:
         """What must be added to each row's sum for it to hold."""
@@ -93,8 +91,9 @@ class Walkers:
     def effects(self, moves: Moves) -> Effects:
         """How each move would change the sums of its rows."""
         owners, terms = self.land.terms.by_variable.take(moves.variables).places()
+        self.work += len(terms)
         lanes, steps, rows = moves.lanes[owners], moves.steps[owners], self.land.terms.rows[terms]
-        changes = steps * self._term_slopes(lanes, terms)
+        changes = steps * self.term_slopes(lanes, terms)
         if self.has_products:
             changes += steps * steps * self.land.terms.squares[terms]
         return Effects(owners, rows, lanes * self.sums.shape[1] + rows, changes)
@@ -102,7 +101,7 @@ class Walkers:
     def costs(self, moves: Moves) -> np.ndarray:
         """How each move would change the objective, with the costs of soft rows."""
         slopes = self.slopes.ravel()[moves.lanes * self.slopes.shape[1] + moves.variables]
-        if self._has_integers:
+        if self.has_integers:
             slopes += moves.steps * self.land.squares[moves.variables]
         costs = moves.steps * slopes
         if self.has_soft_rows:
@@ -120,8 +119,11 @@ class Walkers:
             changes *= weights.ravel()[cells]
         return np.bincount(owners, changes, len(moves.lanes))
 
-    def apply(self, moves: Moves, journal: Journal | None = None) -> Effects:
-        """Make at most one move in each lane, noting in ``journal`` how to take it back."""
+    def apply(self, moves: Moves, journal: Journal | None = None) -> tuple[Effects, np.ndarray, np.ndarray]:
+        """Make at most one move in each lane, noting in ``journal`` how to take it back.
+
+        Returns the effects, and the strains of their rows before and after.
+        """
 
         def write(array: np.ndarray, places: np.ndarray, lanes: np.ndarray, new: np.ndarray) -> None:
             if journal is not None:
@@ -131,10 +133,12 @@ class Walkers:
         effects, (lanes, variables, steps) = self.effects(moves), moves
         sums, row_lanes = self.sums.ravel()[effects.cells] + effects.changes, lanes[effects.moves]
         write(self.sums.ravel(), effects.cells, row_lanes, sums)
-        write(self.strains.ravel(), effects.cells, row_lanes, self._strain(effects.rows, sums))
+        before, after = self.strains.ravel()[effects.cells], self._strain(effects.rows, sums)
+        write(self.strains.ravel(), effects.cells, row_lanes, after)
         cells = lanes * self.size + variables
         write(self.values.ravel(), cells, lanes, self.values.ravel()[cells] + steps)
         couplings = self.land.couplings
+        self.work += _STEP_WORK + len(lanes) * self._move_work
         if self._dense_couplings is not None:
             write(
                 self.slopes,
@@ -148,28 +152,14 @@ class Walkers:
             cells = lanes[owners] * self.slopes.shape[1] + couplings.indices[places]
             slopes = self.slopes.ravel()[cells] + steps[owners] * couplings.data[places]
             write(self.slopes.ravel(), cells, lanes[owners], slopes)
-        return effects
+        return effects, before, after
 
-    def _term_slopes(self, lanes: np.ndarray, terms: np.ndarray) -> np.ndarray:
+    def term_slopes(self, lanes: np.ndarray, terms: np.ndarray) -> np.ndarray:
+        """How fast each term's row changes with the term's variable."""
         return (
             self.slopes[lanes, self.size + terms]
             if self.has_products
             else self.land.terms.coefficients[terms]
-        )
-
-    def _jumps(self, terms: np.ndarray, slopes: np.ndarray, needs: np.ndarray) -> np.ndarray:
-        """The shortest whole steps that meet ``needs``, or else come nearest to it."""
-        squares, coin = self.land.terms.squares[terms], self.rng.random(len(terms)) < 0.5
-        signs = np.where(slopes == 0, np.where(coin, 1, -1), np.sign(slopes))
-        discriminant = slopes * slopes + 4 * squares * needs
-        with np.errstate(divide="ignore", invalid="ignore"):
-            roots = 2 * needs / (slopes + signs * np.sqrt(discriminant))
-            exact = np.where(discriminant < 0, -slopes / (2 * squares), roots)
-        exact = np.where(np.isfinite(exact), exact, signs)
-        # Either whole number beside an equality's root may be the one that other variables can complete.
-        short = coin & self.land.rows.is_equality[self.land.terms.rows[terms]]
-        return np.sign(exact) * np.maximum(
-            np.where(short, np.floor(abs(exact) + 1e-6), np.ceil(abs(exact))), 1
         )
 
     def _shortfall(self, rows: np.ndarray, sums: np.ndarray) -> np.ndarray:
