@@ -9,8 +9,8 @@ import dimod
 import highspy
 import numpy as np
 import pytest
-
 from model_files import LP, MPS
+
 from ocean_sparse_constraints.errors import FormulationError
 from ocean_sparse_constraints.files import read_model
 
@@ -326,3 +326,16 @@ def test_cqm_files_keep_labels_and_soft_rows(read):
     assert loaded.constraints["soft"].lhs.weight() == 3
     with pytest.raises(FormulationError, match="cut off or damaged"):
         read(data[:-40])
+
+
+def test_cqm_files_give_their_constraints_in_one_order_in_every_process(read):
+    cqm = dimod.ConstrainedQuadraticModel()
+    for label in "qwertyuiop":
+        cqm.add_discrete([(label, 0), (label, 1)], label=label)
+    i, s, r = dimod.Integer("i", lower_bound=-2, upper_bound=3), dimod.Spin("s"), dimod.Real("r")
+    cqm.add_constraint(i * i + i * s + r + 1 <= 5, label="z")
+    with cqm.to_file() as file:
+        loaded, _ = read(file.read())
+    assert list(loaded.constraints) == sorted("qwertyuiopz")
+    assert loaded.is_equal(cqm) and domains(loaded) == domains(cqm)
+    assert set(loaded.discrete) == set("qwertyuiop")

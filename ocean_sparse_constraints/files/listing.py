@@ -63,6 +63,11 @@ def excerpt(text: str) -> str:
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
+def terms_of(expression: Any) -> list[Term]:
+    """The terms of a CQM's objective or left-hand side."""
+    return [(expression.offset,), *expression.iter_linear(), *expression.iter_quadratic()]
+
+
 def assemble(
     columns: Sequence[Column], objective: list[Term], rows: Sequence[RangedRow], maximize: bool
 ) -> ModelFile:

@@ -23,6 +23,7 @@ from ocean_sparse_constraints.files.listing import (
     Term,
     assemble,
     excerpt,
+    terms_of,
     unsupported,
 )
 
@@ -231,8 +232,4 @@ def _sides(bound: dict[str, list[_Token]]) -> Iterator[list[_Token]]:
 
 
 def _terms(expression: Any, names: dict[str, str]) -> list[Term]:
-    return [
-        (expression.offset,),
-        *((names[v], bias) for v, bias in expression.iter_linear()),
-        *((names[u], names[v], bias) for u, v, bias in expression.iter_quadratic()),
-    ]
+    return [(*(names[v] for v in term[:-1]), term[-1]) for term in terms_of(expression)]

@@ -17,7 +17,7 @@ from pathlib import Path
 import dimod
 
 from ocean_sparse_constraints.errors import FormulationError
-from ocean_sparse_constraints.files.listing import ModelFile
+from ocean_sparse_constraints.files.listing import ModelFile, terms_of
 from ocean_sparse_constraints.files.lp import read_lp
 from ocean_sparse_constraints.files.mps import is_mps, read_mps
 
@@ -102,4 +102,20 @@ def _read_cqm(data: bytes) -> dimod.ConstrainedQuadraticModel:
     if trial.returncode:
         cause = trial.stderr.decode(errors="replace").strip().rpartition("\n")[2] or "its reader crashed"
         raise FormulationError(f"dimod cannot load this CQM file, which may be cut off or damaged ({cause})")
-    return dimod.ConstrainedQuadraticModel.from_file(data)
+    return _in_order(dimod.ConstrainedQuadraticModel.from_file(data))
+
+
+def _in_order(loaded: dimod.ConstrainedQuadraticModel) -> dimod.ConstrainedQuadraticModel:
+    """The constraints sorted by label. dimod's order differs in each process, which would defeat a seed."""
+    cqm = dimod.ConstrainedQuadraticModel()
+    for v in loaded.variables:
+        cqm.add_variable(
+            loaded.vartype(v), v, lower_bound=loaded.lower_bound(v), upper_bound=loaded.upper_bound(v)
+        )
+    cqm.set_objective(terms_of(loaded.objective))
+    for label in sorted(loaded.constraint_labels, key=repr):
+        row = loaded.constraints[label]
+        soft = {"weight": row.lhs.weight(), "penalty": row.lhs.penalty()} if row.lhs.is_soft() else {}
+        cqm.add_constraint_from_iterable(terms_of(row.lhs), row.sense, row.rhs, label=label, **soft)
+        cqm.constraints[label].lhs.mark_discrete(row.lhs.is_discrete())
+    return cqm

@@ -1,0 +1,106 @@
+"""``ocean-sparse solve``: the best feasible answer to a model file, and the report."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import sys
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+import dimod
+from dwave.system import EmbeddingComposite
+
+from ocean_sparse_constraints.cli.picture import check_picture, save_picture
+from ocean_sparse_constraints.cli.samplers import CHIPS, SAMPLERS, CommandError, open_sampler
+from ocean_sparse_constraints.composite import SparseConstraintComposite
+from ocean_sparse_constraints.errors import DoesNotFitError
+from ocean_sparse_constraints.files import read_model
+from ocean_sparse_constraints.report import Report
+from ocean_sparse_constraints.report.words import count, name
+
+_KEYWORDS = ("rounds", "repair", "network", "penalty", "chain_strength", "seed", "planning_time")
+_AS_OPTIONS = "Here those keywords are --rounds, --repair, --network, --penalty and --chain-strength."
+
+
+def solve(arguments: argparse.Namespace) -> int:
+    """Sample, print and draw. Returns 0 with a feasible answer and 1 with none."""
+    if arguments.plot is not None:
+        check_picture(arguments.plot)
+    cqm, maximize = read_model(arguments.file)
+    sampleset = _sample(cqm, arguments)
+    report = Report.from_sampleset(sampleset, maximize=maximize)
+    answer = _answer(report)
+    try:
+        if arguments.json:
+            about = {"file": arguments.file, "sampler": arguments.sampler, "simulated": report.simulated}
+            print(json.dumps({**about, **answer, "diagnostics": sampleset.info["sparse_constraints"]}))
+        else:
+            size = f"{count(len(cqm.variables), 'variable')}, {count(len(cqm.constraints), 'constraint')}"
+            print(f"{arguments.file}: {size}, on {SAMPLERS[arguments.sampler]}\n")
+            print(f"{_as_text(answer)}\n\n{report}")
+            if any("=" in advice for advice in report.advice):
+                print(f"\n{_AS_OPTIONS}")
+        sys.stdout.flush()
+    finally:  # A reader that stops early, as head does, should not cost the picture.
+        if arguments.plot is not None:
+            save_picture(report, arguments.plot)
+    return 1 if report.best is None else 0
+
+
+def _sample(cqm: dimod.ConstrainedQuadraticModel, arguments: argparse.Namespace) -> dimod.SampleSet:
+    keywords = {key: getattr(arguments, key) for key in _KEYWORDS if getattr(arguments, key) is not None}
+    if "chain_strength" in keywords and arguments.sampler not in CHIPS:
+        raise CommandError(f"--sampler {arguments.sampler} has no chains; leave out --chain-strength")
+    with open_sampler(arguments.sampler, arguments.seed) as child:
+        _, most = child.properties.get("num_reads_range", (1, 2**31 - 1))
+        if arguments.reads > most:
+            raise CommandError(f"this sampler takes at most {most:,} reads a round; for more, add --rounds")
+        sampler = SparseConstraintComposite(
+            EmbeddingComposite(child) if arguments.sampler in CHIPS else child
+        )
+        try:
+            sampleset = sampler.sample_cqm(cqm, num_reads=arguments.reads, **keywords)
+        except DoesNotFitError as error:
+            raise CommandError(f"{error}\n--sampler annealing needs no chip.") from error
+        sampleset.resolve()
+    return sampleset
+
+
+def _answer(report: Report) -> dict[str, Any]:
+    """The result in the file's own sense and names."""
+    best, sign = report.best, -1 if report.maximize else 1
+    return {
+        "sense": "maximize" if report.maximize else "minimize",
+        "feasible": best is not None,
+        "objective": best and _number(sign * best.energy),
+        "solution": best and _named(best.sample),
+        "repaired": best is not None and best.repaired,
+        "feasible_fraction": report.feasible_fraction,
+        "chain_break_fraction": report.chain_break_fraction,
+        "advice": report.advice,
+    }
+
+
+def _named(sample: Mapping[Hashable, float]) -> dict[str, float]:
+    # A CQM file may hold both 1 and "1".
+    spell = str if len(set(map(str, sample))) == len(sample) else repr
+    return {spell(label): _number(value) for label, value in sample.items()}
+
+
+def _number(value: float) -> float:
+    return int(value) if float(value).is_integer() and abs(value) <= 2**53 else value
+
+
+def _as_text(answer: Mapping[str, Any]) -> str:
+    if not answer["feasible"]:
+        return "No feasible answer was found. That does not prove that there is none."
+    values = {name(label): value for label, value in answer["solution"].items() if value}
+    width = min(max(map(len, values), default=0), 40)
+    origin = ", after classical repair" if answer["repaired"] else ""
+    goal = "highest" if answer["sense"] == "maximize" else "lowest"
+    lines = [f"Objective {answer['objective']:.15g} (the {goal} found{origin})"]
+    lines += [f"  {label:{width}} = {value}" for label, value in values.items()]
+    if len(values) < len(answer["solution"]):
+        lines.append(f"  Every {'other ' if values else ''}variable is 0.")
+    return "\n".join(lines)
