@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from numbers import Integral, Real
@@ -18,10 +18,11 @@ from scipy import sparse
 from ocean_sparse_constraints.circuit import Terms
 from ocean_sparse_constraints.errors import FormulationError
 from ocean_sparse_constraints.hardware.chip import Chip
+from ocean_sparse_constraints.hardware.stack import ChipCache, Stack
 from ocean_sparse_constraints.hardware.target import Target
 from ocean_sparse_constraints.model import Problem, cqm_sampleset, to_problem
 from ocean_sparse_constraints.options import NetworkOption, Options, PenaltyOption
-from ocean_sparse_constraints.planning import Plan, PlanCache, plan
+from ocean_sparse_constraints.planning import Plan, PlanCache, Request, plan
 from ocean_sparse_constraints.weights import Weights, choose_weights
 from ocean_sparse_constraints.weights.chains import chain_strengths, variable_means
 
@@ -125,13 +126,24 @@ class Formulation:
             )
         )
 
-    def chain_strength(self) -> dict[Hashable, float] | None:
-        """A strength for each chain of ``embedding``, in Ising units."""
-        if self.plan.chains is None or self.chip is None:
+    def chain_strength(
+        self, embedding: Mapping[Hashable, Sequence[Hashable]] | None = None
+    ) -> dict[Hashable, float] | None:
+        """A strength for each chain, in Ising units, under ``embedding`` or else our own.
+
+        None without a chip. Where the chains are not known, it rests on the couplers alone.
+        """
+        if self.chip is None:
             return None
-        circuit, weights = self.plan.circuit, self.weights
+        circuit, weights, chains = self.plan.circuit, self.weights, self.plan.chains
+        if embedding is not None:
+            known = all(label in embedding for label in self._labels)
+            chains = [tuple(embedding[label]) for label in self._labels] if known else None
+        nothing = Terms(0 * self.objective.linear, sparse.csr_array(self.objective.quadratic.shape), 0.0)
+        penalties = circuit.expand(nothing, weights.penalties, weights.multipliers)
         means = variable_means(circuit, weights.means)
-        return dict(zip(self._labels, chain_strengths(self._terms(), self._terms(), means, self.plan.chains, self.chip).tolist()))
+        strengths = chain_strengths(self._terms(), penalties, means, chains, self.chip)
+        return dict(zip(self._labels, strengths.tolist()))
 
     @cached_property
     def _labels(self) -> list[Hashable]:
@@ -199,7 +211,8 @@ def formulate_for(
     options = Options.check(cqm, network, penalty)
     problem = to_problem(cqm, group=options.group)
     objective = _objective(problem)
-    chosen = plan(problem, objective, options, target, seed, start + planning_time)
+    request = Request(problem, objective, options, target, rounds > 1, seed, float(planning_time), start)
+    chosen = plan(request, cache or PlanCache())
     weights = choose_weights(problem, chosen.circuit, objective, options.penalty, target.chip is not None)
     return Formulation(problem, objective, chosen, weights, target.chip, steady=rounds > 1)
 
@@ -216,4 +229,6 @@ def _target(target: Any) -> Target:
         return Target()
     if isinstance(target, nx.Graph):
         return Target(Chip(target), place=True)
-    return Target(Chip.from_sampler(target), place=True)
+    if not callable(getattr(target, "sample", None)) or isinstance(target, type):
+        raise FormulationError(f"target is {target!r}; use a NetworkX graph of qubits, a sampler or None")
+    return Stack(target).target(ChipCache(), caller_embeds=False)

@@ -65,7 +65,9 @@ def _per_row(
                 f"{option} names {label!r}, which is not a constraint of the model; "
                 f"use the labels in cqm.constraint_labels{_nearest(label, labels)}"
             )
-    return PerRow("auto", {label: check(v, f"{option} for constraint {label!r}") for label, v in given.items()})
+    return PerRow(
+        "auto", {label: check(v, f"{option} for constraint {label!r}") for label, v in given.items()}
+    )
 
 
 def _network(value: Any, where: str) -> str | Family:

@@ -19,5 +19,7 @@ class Target:
     """Whether the embedding is ours to choose."""
     dense: bool = False
     """Whether the stack embeds every BQM as a clique, so that only the number of variables counts."""
+    thin: bool = False
+    """Whether the sampler's cost grows with the BQM's treewidth."""
     graph: nx.Graph | None = None
     """The logical graph to which a fixed embedding confines the BQM."""

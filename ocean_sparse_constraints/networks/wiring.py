@@ -142,7 +142,9 @@ class _Pruning:
             coefficient = terms.pop(wire)
             terms[other] = terms.get(other, 0) + sign * coefficient
             shift = constant * coefficient
-            self._replace(index, {w: c for w, c in terms.items() if c}, switch.low - shift, switch.high - shift)
+            self._replace(
+                index, {w: c for w, c in terms.items() if c}, switch.low - shift, switch.high - shift
+            )
 
     def _replace(self, index: int, terms: dict[int, int], low: int, high: int) -> None:
         old = self.switches[index]

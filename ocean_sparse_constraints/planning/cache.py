@@ -27,6 +27,10 @@ class PlanCache:
 
     def get(self, key: Hashable, make: Callable[[], Plan]) -> Plan:
         """The plan under ``key``, made if need be."""
+        try:
+            hash(key)
+        except TypeError:  # A user's network that may have changed since.
+            return make()
         plan = self._plans.pop(key, None) or make()
         self._plans[key] = plan
         if len(self._plans) > _KEPT:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
 import networkx as nx
@@ -44,17 +44,35 @@ class Candidate:
         graph.add_edges_from(zip(self.couplers.row.tolist(), self.couplers.col.tolist()))
         return graph
 
-    def excess(self, chip: Chip) -> str | None:
-        """By how much the design is plainly too large for the chip, or None if it is worth a try."""
-        qubits, couplers = len(chip.qubits), chip.adjacency.nnz // 2
+    def is_native(self, chip: Chip) -> bool:
+        """Whether one of the chip's own cliques would hold it."""
+        return chip.topology is not None and self.variables <= chip.largest_clique
+
+    def overflow(self, chip: Chip) -> str | None:
+        """By how much the design is certainly too large for the chip, if it is."""
         for need, unit, have, of in (
-            (self.variables, "variables", qubits, "qubits"),
-            (self.couplers.nnz, "couplers", couplers, "couplers"),
+            (self.variables, "variables", len(chip.qubits), "qubits"),
+            (self.couplers.nnz, "couplers", chip.adjacency.nnz // 2, "couplers"),
         ):
             if need > have:
                 return f"it needs {need:,} {unit}, {need / max(have, 1):.1f} times the chip's {have:,} {of}"
-        if chip.topology and self.variables > chip.largest_clique and self.qubits > _HOPELESS * qubits:
-            return f"it needs about {self.qubits:,.0f} qubits, {self.qubits / qubits:.1f} times the chip's"
+        return None
+
+    def excess(self, chip: Chip) -> str | None:
+        """By how much the design is plainly too large for the chip, or None if it is worth a try."""
+        share = self.qubits / max(len(chip.qubits), 1)
+        if (certain := self.overflow(chip)) or chip.topology is None or share <= _HOPELESS:
+            return certain
+        return f"it needs about {self.qubits:,.0f} qubits, {share:.1f} times the chip's {len(chip.qubits):,}"
+
+    def outside(self, graph: nx.Graph, labels: Sequence[Hashable]) -> str | None:
+        """A variable or a coupler of the design that ``graph`` lacks, if there is one."""
+        for label in labels:
+            if label not in graph:
+                return f"variable {label!r}"
+        for u, v in zip(self.couplers.row.tolist(), self.couplers.col.tolist()):
+            if not graph.has_edge(labels[u], labels[v]):
+                return f"a coupler between {labels[u]!r} and {labels[v]!r}"
         return None
 
     def refusal(self, rows: Sequence[Row], why: str, advice: str = "") -> DoesNotFitError:

@@ -71,7 +71,11 @@ class Catalogue:
 
         With ``balanced``, slack wires first turn an inequality into an equality.
         """
-        key = (family if isinstance(family, Adder | Divide | Ladder | Subtotals) else id(family), shape, balanced)
+        key = (
+            family if isinstance(family, Adder | Divide | Ladder | Subtotals) else id(family),
+            shape,
+            balanced,
+        )
         if key not in self._entries:
             slack = (*slack_weights(shape.high - shape.low), 1) if balanced else ()
             whole = Shape((*shape.coefficients, *slack), shape.high, shape.high) if balanced else shape

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -15,12 +16,23 @@ from ocean_sparse_constraints.networks import NETWORKS, Family, Network, Shape, 
 from ocean_sparse_constraints.networks.domain_wall import domain_wall
 from ocean_sparse_constraints.networks.ladder import Ladder
 from ocean_sparse_constraints.options import PerRow
+from ocean_sparse_constraints.planning.aim import Aim, preferences
 from ocean_sparse_constraints.planning.catalogue import Catalogue, Entry, compact_families, name_of
 from ocean_sparse_constraints.planning.ordering import bits_of, incidence, wire_orders
 
 MAX_COUPLERS = 50_000_000
 _TRACKED = 200
 """Cliques up to this size are remembered, so that later rows need not pay for the same couplers."""
+_STEERED = 6
+"""Heat pushes a narrower row too little for it to need a multiplier."""
+
+
+class Choice(NamedTuple):
+    """A row's network, why it was chosen, and the inputs that it folds."""
+
+    entry: Entry
+    reason: str
+    folds: tuple[tuple[int, int], ...] = ()
 
 
 @dataclass(frozen=True)
@@ -33,13 +45,24 @@ class Style:
     """Substitute out variables that one switch alone determines."""
     walls: bool = False
     """Encode disjoint one-hot rows as domain walls, even where that adds couplers elsewhere."""
+    aim: Aim | None = None
+    """What ``"auto"`` rows go by. Without it, they are as small as can be, like the others."""
 
 
 class Designer:
-    """Chooses networks for one model. What does not depend on the style is worked out once."""
+    """Chooses networks for one model. What does not depend on the style is worked out once.
 
-    def __init__(self, rows: Sequence[Row], objective: sparse.csr_array, network: PerRow[str | Family]) -> None:
-        self._rows, self._network, self._catalogue = rows, network, Catalogue()
+    ``centred`` says which rows' multipliers are ours to choose.
+    """
+
+    def __init__(
+        self,
+        rows: Sequence[Row],
+        objective: sparse.csr_array,
+        network: PerRow[str | Family],
+        centred: Sequence[bool],
+    ) -> None:
+        self._rows, self._network, self._centred, self._catalogue = rows, network, centred, Catalogue()
         self._objective = (objective + objective.T).tocsr()
         self._bits = [bits_of(row) for row in rows]
         self._uses = incidence(self._bits, objective.shape[0]).sum(axis=0).tolist()
@@ -55,15 +78,18 @@ class Designer:
         """A block for each row. Narrow rows go first, as their couplers are the least in doubt."""
         starts, neighbours = self._objective.indptr.tolist(), self._objective.indices.tolist()
         coupled = {
-            bit: set(neighbours[starts[bit] : starts[bit + 1]]) for bit in np.flatnonzero(np.diff(starts))
+            bit: set(neighbours[starts[bit] : starts[bit + 1]])
+            for bit in np.flatnonzero(np.diff(starts)).tolist()
         }
         blocks: dict[int, Block] = {}
         walled: set[int] = set()
         couplers = 0
         for r in sorted(range(len(self._rows)), key=self._turn):
             bits = self._bits[r]
-            blocks[r], entry = self._block(r, style, coupled, walled)
-            if len(blocks[r].folds) > len(bits) // 2:
+            entry, reason, folds = self._choose(r, style, coupled, walled.isdisjoint(bits))
+            literals, shape = self._terms[r]
+            blocks[r] = Block(entry.name, reason, shape, literals, entry.network, folds, entry.slack)
+            if len(folds) > len(bits) // 2:
                 walled.update(bits)
             elif len(entry.network.switches) == 1 and len(bits) <= _TRACKED:
                 for bit in bits:
@@ -77,21 +103,20 @@ class Designer:
                 )
         return [blocks[r] for r in range(len(self._rows))]
 
-    def _turn(self, r: int) -> tuple[bool, int]:
-        return not self._network.of(self._rows[r].labels), len(self._bits[r])
+    def _turn(self, r: int) -> tuple[bool, bool, int]:
+        named = self._network.of(self._rows[r].labels)
+        return named[:1] != ["domain-wall"], not named, len(self._bits[r])
 
-    def _block(
-        self, r: int, style: Style, coupled: dict[int, set[int]], walled: set[int]
-    ) -> tuple[Block, Entry]:
+    def _choose(self, r: int, style: Style, coupled: dict[int, set[int]], free: bool) -> Choice:
+        """``free`` says that no domain wall has taken one of the row's bits."""
         row, (literals, shape) = self._rows[r], self._terms[r]
         named = self._network.of(row.labels)
         wanted = named[0] if named else self._network.default
-        free = walled.isdisjoint(self._bits[r])
         prefix = ""
         if wanted not in ("auto", "smallest"):
             if entry := self._named(wanted, row, shape, free):
                 folds = tuple((i, i) for i in range(len(literals))) if wanted == "domain-wall" else ()
-                return Block(entry.name, "as asked", shape, literals, entry.network, folds), entry
+                return Choice(entry, "as asked", folds)
             if named and not row.defines:
                 raise FormulationError(
                     f"network {name_of(wanted)!r} cannot express {describe(row)}{_hint(wanted, free)}; "
@@ -99,36 +124,50 @@ class Designer:
                 )
             prefix = f"{name_of(wanted)} cannot express it; "
 
-        if style.walls and free and (entry := self._walls(shape)):
-            folds = tuple((switch, wires[0]) for switch, wires in entry.foldable)
-            reason = prefix + "one-hot: a wall's place stands for the row's variables"
-            return Block("domain-wall", reason, shape, literals, entry.network, folds), entry
-
         members = set(self._bits[r])
         shared = sum(len(coupled[bit] & members) for bit in members if bit in coupled) // 2
         density = shared / max(1, len(members) * (len(members) - 1) // 2)
-        private = [
-            style.fold and self._uses[bit] == 1 and bit not in coupled
-            for bit in (max(literal, ~literal) for literal in literals)
-        ]
-        if style.fold and density == 1:
-            private = [
-                self._uses[bit] == 1 and coupled[bit] <= members
-                for bit in (max(literal, ~literal) for literal in literals)
-            ]
-        best = None
+        choice = None
+        if style.walls and free:
+            choice = self._walled(shape)
+        if choice is None and style.aim is not None and wanted != "smallest":
+            choice = self._preferred(r, style.aim, density)
+        if choice is None:
+            fold = style.fold and (wanted == "smallest" or style.aim is None)
+            private = self._private(r, coupled, density) if fold else []
+            choice = self._cheapest(shape, style.price, density, private)
+        return choice._replace(reason=prefix + choice.reason)
+
+    def _preferred(self, r: int, aim: Aim, density: float) -> Choice | None:
+        row, shape = self._rows[r], self._terms[r][1]
+        # Slack that makes an inequality exact costs a wire, and lets a multiplier steer the row.
+        steered = aim.on_chip and self._centred[r] and not row.defines
+        balanced = steered and shape.high - shape.low > 1 and len(shape.coefficients) > _STEERED
+        for family, reason in preferences(shape, density, aim):
+            if isinstance(family, str):
+                entry = self._named(family, row, shape, False)
+            else:
+                entry = self._catalogue.entry(family, shape, balanced=balanced)
+            if entry:
+                return Choice(entry, reason)
+        return None
+
+    def _private(self, r: int, coupled: dict[int, set[int]], density: float) -> list[bool]:
+        """For each input, whether folding it would add no coupler."""
+        bits = [max(literal, ~literal) for literal in self._terms[r][0]]
+        inside = set(bits) if density == 1 else set()
+        return [self._uses[bit] == 1 and (bit not in coupled or coupled[bit] <= inside) for bit in bits]
+
+    def _cheapest(self, shape: Shape, price: float, density: float, private: Sequence[bool]) -> Choice:
+        choices = []
         for family in compact_families(shape):
             if entry := self._catalogue.entry(family, shape):
                 folds = _folds(entry, private) if density < 1 or family is clique else ()
                 added = entry.couplers - round(density * entry.input_couplers)
                 added -= sum(len(entry.network.switches[switch].wires) - 1 for switch, _ in folds)
-                cost = style.price * (entry.auxiliaries - len(folds)) + added
-                if best is None or cost < best[0]:
-                    best = cost, entry, folds, added
-        assert best is not None
-        _, entry, folds, added = best
-        reason = prefix + f"cheapest: adds {max(added, 0):,} couplers"
-        return Block(entry.name, reason, shape, literals, entry.network, folds), entry
+                cost = price * (entry.auxiliaries - len(folds)) + added
+                choices.append((cost, Choice(entry, f"smallest: adds {max(added, 0):,} couplers", folds)))
+        return min(choices, key=lambda pair: pair[0])[1]
 
     def _named(self, wanted: str | Family, row: Row, shape: Shape, free: bool) -> Entry | None:
         if wanted == "linear":
@@ -141,10 +180,17 @@ class Designer:
         except FormulationError as error:
             raise FormulationError(f"{describe(row)}: {error}") from None
 
-    def _walls(self, shape: Shape) -> Entry | None:
-        if shape.low == shape.high == 1:
-            return self._catalogue.entry(domain_wall, shape)
-        return self._catalogue.entry(Ladder(1), shape) if len(shape.coefficients) > 5 else None
+    def _walled(self, shape: Shape) -> Choice | None:
+        one_hot = shape.low == shape.high == 1
+        if not one_hot and len(shape.coefficients) <= 5:
+            return None
+        entry = self._catalogue.entry(domain_wall if one_hot else Ladder(1), shape)
+        if entry is None:
+            return None
+        folds = tuple((switch, wires[0]) for switch, wires in entry.foldable)
+        return Choice(
+            replace(entry, name="domain-wall"), "one-hot: a wall's place stands for its bits", folds
+        )
 
 
 def describe(row: Row) -> str:

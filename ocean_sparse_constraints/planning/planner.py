@@ -2,51 +2,154 @@
 
 from __future__ import annotations
 
-import logging
+import secrets
 import time
-from collections.abc import Hashable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Hashable, Iterable
 
 import networkx as nx
-import numpy as np
 
-from ocean_sparse_constraints.circuit import Circuit, Terms
+from ocean_sparse_constraints.circuit import Circuit
 from ocean_sparse_constraints.errors import DoesNotFitError
-from ocean_sparse_constraints.hardware.embedding import Search
-from ocean_sparse_constraints.hardware.target import Target
-from ocean_sparse_constraints.model import Problem
-from ocean_sparse_constraints.options import Options
+from ocean_sparse_constraints.hardware.chip import Chip
+from ocean_sparse_constraints.planning.cache import Plan, PlanCache
+from ocean_sparse_constraints.planning.candidate import Candidate
 from ocean_sparse_constraints.planning.design import Designer, Style
+from ocean_sparse_constraints.planning.race import race
+from ocean_sparse_constraints.planning.request import Request
+from ocean_sparse_constraints.planning.styles import every_style, tiers
 
-logger = logging.getLogger(__name__)
-
-
-@dataclass(frozen=True)
-class Plan:
-    circuit: Circuit
-    chains: Sequence[tuple[Hashable, ...]] | None = None
-
-
-class PlanCache:
-    pass
-
-
-def graph_of(circuit, objective):
-    couplers = circuit.couplers(objective)
-    graph = nx.empty_graph(len(circuit.kept))
-    graph.add_edges_from(zip(couplers.row.tolist(), couplers.col.tolist()))
-    return graph
+_RIVALS = 4
+_CLOSE = 1.35
+"""A design estimated at more than this many times the best is not embedded."""
+_ROOMY = 0.55
+"""A design that has a smaller one to fall back on is tried only up to this share of the chip."""
+_FAR_TOO_LARGE = 4
+"""No other style shrinks a design by this factor."""
 
 
-def plan(problem, objective, options, target, seed, deadline):
-    designer = Designer(problem.rows, objective.quadratic, options.network)
-    small = options.network.default == "smallest"
-    circuit = Circuit.build(len(problem.labels), designer.design(Style(6.5 if small else 20, fold=small)))
-    if not target.place:
-        return Plan(circuit)
-    search = Search(graph_of(circuit, objective), target.chip, seed or 0)
-    while not search.done and time.monotonic() < deadline:
-        search.step(deadline)
-    if search.best is None:
-        raise DoesNotFitError("no embedding found")
-    return Plan(circuit, [search.best[v] for v in range(len(circuit.kept))])
+def plan(request: Request, cache: PlanCache) -> Plan:
+    """The networks and, if it is ours to choose, the embedding. Raises DoesNotFitError."""
+    chip, graph = request.target.chip, request.target.graph
+    if graph is not None:
+        return _Planner(request).within(graph)
+    if chip is None:
+        return cache.get(request.key, lambda: _Planner(request).classical())
+    return cache.get(request.key, lambda: _Planner(request).on_chip(chip))
+
+
+class _Planner:
+    """The designs of one request."""
+
+    def __init__(self, request: Request) -> None:
+        self._request = request
+        problem, objective = request.problem, request.objective
+        self._designer = Designer(problem.rows, objective.quadratic, request.options.network, request.centred)
+        self._known: dict[Hashable, Candidate] = {}
+
+    def classical(self) -> Plan:
+        """The design for a sampler that takes any graph."""
+        [[style]] = tiers(self._request)
+        return Plan(Circuit.build(len(self._request.problem.labels), self._designer.design(style)))
+
+    def within(self, graph: nx.Graph) -> Plan:
+        """A design whose labels and couplers all lie in ``graph``: best of all, one that fills it."""
+        problem, faults, fitting = self._request.problem, [], []
+        for candidate in dict.fromkeys(map(self._candidate, every_style(self._request))):
+            labels = candidate.circuit.labels(problem.labels, problem.prefix)
+            if fault := candidate.outside(graph, labels):
+                faults.append(fault)
+            else:
+                fitting.append(candidate)
+        if not fitting:
+            raise DoesNotFitError(
+                f"the child has a fixed embedding or structure, which lacks {faults[0]}. Make the embedding "
+                "with formulate(cqm, target=qpu).embedding under the same network and penalty, "
+                "or use EmbeddingComposite"
+            )
+        return Plan(min(fitting, key=lambda candidate: candidate.variables != len(graph)).circuit)
+
+    def on_chip(self, chip: Chip) -> Plan:
+        """The best design of the first tier that fits."""
+        request, target = self._request, self._request.target
+        seed = secrets.randbits(31) if request.seed is None else int(request.seed)
+        ladder = self._tiers(chip)
+        tried: set[Candidate] = set()
+        for number, tier in enumerate(ladder, 1):
+            last = number == len(ladder)
+            if not last and time.monotonic() > request.deadline:
+                continue
+            rivals = self._rivals(tier, chip, last)
+            if target.place and not last:
+                rivals = [rival for rival in rivals if rival not in tried]
+            if not rivals:
+                continue
+            if not target.place:
+                return Plan(rivals[0].circuit)
+            # With nothing smaller to fall back on, a design gets all the time.
+            last = last or not any(self._smaller(later, rivals[0]) for later in ladder[number:])
+            patience = request.planning_time if last else min(request.planning_time / 5, 10)
+            if found := race(rivals, chip, seed, request.deadline, patience * (1 + 3 * last)):
+                return found
+            tried.update(rivals)
+            if last:
+                break
+        raise self._refusal(chip)
+
+    def _tiers(self, chip: Chip) -> list[list[Style]]:
+        """The tiers; for a model that is far too large, only the design that shows it."""
+        ladder = tiers(self._request)
+        if self._request.target.place and len(self._request.problem.labels) > len(chip.qubits) // 4:
+            style = ladder[-1][0]
+            if self._candidate(style).qubits > _FAR_TOO_LARGE * len(chip.qubits):
+                return [[style]]
+        return ladder
+
+    def _rivals(self, styles: Iterable[Style], chip: Chip, last: bool) -> list[Candidate]:
+        """The designs that are worth embedding, the likeliest first."""
+        target = self._request.target
+        found: list[Candidate] = []
+        for style in styles:
+            if found and time.monotonic() > self._request.deadline:
+                break
+            if (candidate := self._candidate(style)) not in found:
+                found.append(candidate)
+        if target.dense:
+            return [c for c in found if chip.topology is None or c.variables <= chip.largest_clique]
+        found.sort(key=lambda candidate: candidate.qubits)
+        if last and not target.place:
+            return [c for c in found if not c.overflow(chip)]
+        room = _ROOMY * len(chip.qubits)
+        found = [c for c in found if not c.excess(chip) and (last or c.qubits <= room or c.is_native(chip))]
+        return [c for c in found if c.qubits <= _CLOSE * found[0].qubits][:_RIVALS]
+
+    def _smaller(self, styles: Iterable[Style], candidate: Candidate) -> bool:
+        return any(self._candidate(style).qubits < candidate.qubits for style in styles)
+
+    def _candidate(self, style: Style) -> Candidate:
+        """The same object for every style that gives the same design."""
+        if style not in self._known:
+            blocks = self._designer.design(style)
+            key = tuple((block.name, block.folds, block.slack) for block in blocks)
+            if key not in self._known:
+                circuit = Circuit.build(len(self._request.problem.labels), blocks)
+                self._known[key] = Candidate(circuit, circuit.couplers(self._request.objective))
+            self._known[style] = self._known[key]
+        return self._known[style]
+
+    def _refusal(self, chip: Chip) -> DoesNotFitError:
+        request = self._request
+        smallest = min(self._known.values(), key=lambda c: c.variables if request.target.dense else c.qubits)
+        named = any(wanted not in ("auto", "smallest") for wanted in request.wanted)
+        advice = "network='smallest', " if named else ""
+        if request.target.dense:
+            why = f"it needs a clique of {smallest.variables:,}, and the largest has {chip.largest_clique:,}"
+            advice += "EmbeddingComposite, "
+        elif not (why := smallest.excess(chip) or ""):
+            why = (
+                f"no embedding was found for its {smallest.variables:,} variables and "
+                f"{smallest.couplers.nnz:,} couplers, estimated at {smallest.qubits:,.0f} or more "
+                f"of the chip's {len(chip.qubits):,} qubits"
+            )
+            if time.monotonic() > request.deadline:
+                advice += f"a planning_time above {request.planning_time:g} s, "
+        return smallest.refusal(request.problem.rows, why, advice)

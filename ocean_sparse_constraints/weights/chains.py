@@ -27,13 +27,16 @@ def holding_strength(norm: np.ndarray, total: np.ndarray) -> np.ndarray:
 
 
 def chain_strengths(
-    terms: Terms, penalties: Terms, means: np.ndarray, chains: Sequence[Sequence[Hashable]], chip: Chip
+    terms: Terms, penalties: Terms, means: np.ndarray, chains: Sequence[Sequence[Hashable]] | None, chip: Chip
 ) -> np.ndarray:
     """A strength for each chain, in Ising units. ``penalties`` is the part of ``terms`` that rows add."""
     couplings = ((terms.quadratic + terms.quadratic.T) / 4).tocsr()
     total = abs(penalties.quadratic + penalties.quadratic.T).sum(axis=1) / 4
     strengths = holding_strength(np.sqrt(couplings.power(2).sum(axis=1)), total)
-    return strengths + _LOAD * _steady_load(couplings, 2 * means - 1, chains, chip)
+    if chains is not None:
+        strengths = strengths + _LOAD * _steady_load(couplings, 2 * means - 1, chains, chip)
+    # A variable with no coupler may still have been given a chain.
+    return np.where(strengths > 0, strengths, strengths.max(initial=0) or 1.0)
 
 
 def variable_means(circuit: Circuit, bit_means: np.ndarray) -> np.ndarray:

@@ -48,7 +48,9 @@ def choose_weights(
         means = first_guess(system, objective).means
     proven = provable and not multipliers.any() and bool((penalties >= safe).all())
     if provable and not proven and problem.own_bits <= PROVEN_BITS:
-        penalties, multipliers, proven = _prove(system, circuit, objective, penalties, multipliers, auto, safe)
+        penalties, multipliers, proven = _prove(
+            system, circuit, objective, penalties, multipliers, auto, safe
+        )
     return Weights(penalties, multipliers, proven, given, means)
 
 

@@ -24,7 +24,7 @@ _FLOOR = 0.6
 """On a chip, no row's couplers are weaker than this share of the strongest row's: heat would melt it."""
 _NETWORK_SHIFT = 0.25
 """The share of a network's weight that a multiplier may spend against entropy."""
-_INWARD = 0.7
+INWARD = 0.7
 """An inequality aims this many standard deviations inside its bound."""
 
 
@@ -61,7 +61,9 @@ class Traits(NamedTuple):
         return cls(linear, linear | equality, single, carries, table.reshape(-1, 5)[:, 4])
 
 
-def estimate(system: System, circuit: Circuit, objective: Terms, given: np.ndarray, on_chip: bool) -> Estimate:
+def estimate(
+    system: System, circuit: Circuit, objective: Terms, given: np.ndarray, on_chip: bool
+) -> Estimate:
     """Weights for the rows whose entry in ``given`` is 0, and multipliers for those and for linear rows."""
     traits = Traits.of(circuit)
     matrix, auto = system.matrix, given == 0
@@ -88,15 +90,35 @@ def estimate(system: System, circuit: Circuit, objective: Terms, given: np.ndarr
     stiffness = np.where(traits.single, 2 * weights, 0)
     variance = matrix.power(2) @ np.maximum(state.means * (1 - state.means), 0.02)
     spread = 1 / np.sqrt(1 / variance + stiffness / heat)
-    inward = np.where(centred, np.minimum(_INWARD * spread, (system.high - system.low) / 2), 0)
+    inward = np.where(centred, np.minimum(INWARD * spread, (system.high - system.low) / 2), 0)
     state = settle(system.narrowed(inward), objective, temperatures, state)
     multipliers = np.where(centred, state.prices + np.sign(state.prices) * stiffness * inward, 0)
 
     linear = objective.linear + matrix.T @ multipliers
-    weights = np.maximum(weights, auto * _MARGIN / 2 * fold_guards(circuit, objective._replace(linear=linear)))
+    weights = np.maximum(
+        weights, auto * _MARGIN / 2 * fold_guards(circuit, objective._replace(linear=linear))
+    )
     grain = 2.0 ** np.floor(np.log2(np.where(traits.linear, heat, weights)) - 8)
     weights = np.where(auto, np.ceil(weights / grain) * grain, given)
     return Estimate(weights, np.round(multipliers / grain) * grain, state.means)
+
+
+def steering(
+    system: System, traits: Traits, objective: Terms, weights: np.ndarray, on_chip: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """For each row, the change of multiplier that moves its mean sum by 1, and the most to try at once."""
+    state = first_guess(system, objective)
+    gains = row_gains(system, state, traits.centred)
+    heat = _COLD * gains
+    if on_chip:
+        heat = np.where(traits.linear, heat, FREEZING * weights * traits.strength)
+    variance = system.matrix.power(2) @ np.maximum(state.means * (1 - state.means), 0.05)
+    stiffness = np.where(traits.single, 2 * weights, 0)
+    # A bit's variance is shared between heat and the spread of the objective's fields.
+    slope = stiffness + np.hypot(heat, gains / 2) / variance
+    crowding = (system.matrix != 0) @ ((system.matrix != 0).T @ traits.centred.astype(float))
+    slope /= np.maximum(crowding / np.diff(system.matrix.indptr), 1)
+    return slope, np.where(traits.single | traits.linear, np.inf, _NETWORK_SHIFT * weights)
 
 
 def row_gains(system: System, state: MeanField, centred: np.ndarray) -> np.ndarray:

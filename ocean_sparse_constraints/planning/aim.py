@@ -1,0 +1,64 @@
+"""What ``network="auto"`` prefers for a row: the network from which to expect the best samples."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ocean_sparse_constraints.networks import Divide, Family, Shape, clique
+from ocean_sparse_constraints.networks.ladder import Ladder, fits_ladder
+from ocean_sparse_constraints.networks.wiring import slack_weights
+
+_NARROW = 4
+"""A clique of this size needs no chains on Pegasus or Zephyr."""
+_DENSE = 0.5
+"""With this share of a row's pairs coupled already, a network would only lengthen the chains."""
+_LONGEST_DIVIDE = 4096
+
+
+@dataclass(frozen=True)
+class Aim:
+    """What may be assumed of the sampler."""
+
+    on_chip: bool
+    widest: int
+    """The most wires that one clique may have."""
+    linear_above: int | None = None
+    """Rounds will tune multipliers, so a row with more inputs than this can do without couplers."""
+
+
+class Preference(NamedTuple):
+    """A network, and why."""
+
+    family: Family | str
+    reason: str
+
+
+def preferences(shape: Shape, density: float, aim: Aim) -> Iterator[Preference]:
+    """The networks to try, best first. If none can be had, the row takes its smallest.
+
+    ``density`` is the share of the row's pairs that the rest of the model couples.
+    """
+    size, low, high = len(shape.coefficients), shape.low, shape.high
+    wires = size + len(slack_weights(high - low))
+    one_hot = shape.is_cardinality and fits_ladder(size, low, high)
+    if wires <= _NARROW:
+        yield Preference(clique, "narrow: a network would save nothing")
+    if density == 1 or (density >= _DENSE and wires <= aim.widest):
+        yield Preference(clique, f"{density:.0%} of its pairs are coupled anyway")
+    if (
+        aim.linear_above is not None
+        and size > aim.linear_above
+        and not (one_hot and aim.linear_above > _NARROW)
+    ):
+        yield Preference("linear", "wide: rounds can tune a multiplier, which takes no couplers")
+    if one_hot and (aim.on_chip or wires > aim.widest):
+        yield Preference(Ladder(1), "one-hot: a ladder needs few chains or none")
+    if wires <= aim.widest:
+        yield Preference(clique, "one switch: its penalty grows with the square of a miss")
+    if shape.is_cardinality and size <= _LONGEST_DIVIDE:
+        depth = max(1, ((wires - 1) // aim.widest).bit_length())
+        if min(high, size - low) <= 1 << depth or low <= 1 == high - size + 1:
+            yield Preference(Divide(), "too wide for one switch")
+        yield Preference(Divide(depth), "too wide for one switch: halved until the parts fit")

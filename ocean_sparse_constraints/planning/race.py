@@ -1,0 +1,65 @@
+"""Embed rival designs a little, and the most promising one to the end."""
+
+from __future__ import annotations
+
+import logging
+import time
+from collections.abc import Sequence
+
+from ocean_sparse_constraints.hardware.chip import Chip
+from ocean_sparse_constraints.hardware.embedding import Search
+from ocean_sparse_constraints.planning.cache import Plan
+from ocean_sparse_constraints.planning.candidate import Candidate
+
+logger = logging.getLogger(__name__)
+
+_TRIALS = 8.0
+"""The work, in about seconds, after which no further rival gets a trial."""
+
+
+def race(
+    candidates: Sequence[Candidate], chip: Chip, seed: int, deadline: float, patience: float
+) -> Plan | None:
+    """The plan with the fewest qubits, or None if nothing fits within ``patience`` units of work.
+
+    Only the deadline depends on the clock.
+    """
+    searches: list[tuple[Search, Candidate]] = []
+
+    def work() -> float:
+        return sum(search.work for search, _ in searches)
+
+    def step(search: Search, candidate: Candidate) -> None:
+        before = _qubits(search)
+        search.step(deadline)
+        if _qubits(search) != before:
+            logger.info("Placed %d variables on %d qubits.", candidate.variables, _qubits(search))
+
+    for candidate in candidates:
+        if searches and (work() > min(_TRIALS, patience / 3) or time.monotonic() > deadline):
+            break
+        logger.info("Embedding %d variables and %d couplers.", candidate.variables, candidate.couplers.nnz)
+        searches.append((Search(candidate.graph(), chip, seed), candidate))
+        step(*searches[-1])
+    waiting = list(candidates[len(searches) :])
+
+    while not (placed := [pair for pair in searches if pair[0].best is not None]):
+        if time.monotonic() > deadline or work() > patience:
+            return None
+        if running := [pair for pair in searches if not pair[0].done]:
+            # The design expected to be smallest gets the most effort.
+            step(*min(running, key=lambda pair: pair[0].work * (1 + searches.index(pair)) ** 2))
+        elif waiting:
+            searches.append((Search(waiting[0].graph(), chip, seed), waiting.pop(0)))
+        else:
+            return None
+
+    search, winner = min(placed, key=lambda pair: _qubits(pair[0]))
+    while not search.done and time.monotonic() < deadline:
+        step(search, winner)
+    assert search.best is not None
+    return Plan(winner.circuit, [search.best[variable] for variable in range(winner.variables)])
+
+
+def _qubits(search: Search) -> int:
+    return sum(map(len, (search.best or {}).values()))

@@ -1,0 +1,55 @@
+"""The rules by which to design a model for a target, in order of preference."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from ocean_sparse_constraints.planning.aim import Aim
+from ocean_sparse_constraints.planning.design import Style
+from ocean_sparse_constraints.planning.request import Request
+
+_PRICES = (6.5, 3.5, 14.0)
+"""A variable takes about as many qubits as 6.5 couplers do. The embedder has the last word."""
+_FEWEST_VARIABLES = 1e9
+_CLASSICAL = Aim(on_chip=False, widest=256)
+"""Past this width, a clique's couplers slow a classical sampler more than a network's barriers do."""
+_THIN = Aim(on_chip=False, widest=6)
+_WIDE = 20
+"""A row with more inputs has chains so long that a tuned multiplier does better than a penalty."""
+_ALWAYS_FITS = 12
+
+Tier = list[Style]
+"""Styles that compete on qubits."""
+
+
+def tiers(request: Request) -> list[Tier]:
+    """The next tier is tried only if no style of the one before fits."""
+    target, chip = request.target, request.target.chip
+    if chip is None:
+        return [[Style(_PRICES[0], fold=True, aim=_THIN if target.thin else _CLASSICAL)]]
+    any_auto = any(wanted != "smallest" for wanted in request.wanted)
+    if target.dense:
+        return [[Style(_FEWEST_VARIABLES, fold=fold)] for fold in (False, True)[not any_auto :]]
+    prices = (*_PRICES, _FEWEST_VARIABLES)
+    smallest = [Style(price, fold=True, walls=walls) for walls in (False, True) for price in prices]
+    if not any_auto:
+        return [smallest]
+
+    wires = max(len(row.literals) + (row.high - row.low).bit_length() for row in request.problem.rows)
+    widest = _ALWAYS_FITS if wires <= _ALWAYS_FITS else max(chip.largest_clique, 4)
+    linear = _WIDE if request.in_rounds else None
+    aims = [Aim(True, width, linear) for width in (widest, widest // 2, widest // 4) if width >= 4]
+    rest = smallest if "smallest" in request.wanted else smallest[:1]
+    last = [[Style(_PRICES[0], aim=Aim(True, 4, linear_above=4))]] if request.in_rounds else []
+    return [*([replace(style, aim=aim) for style in rest] for aim in aims), smallest, *last]
+
+
+def every_style(request: Request) -> list[Style]:
+    """The styles in which a caller's fixed embedding may have been made."""
+    variants = (
+        request,
+        replace(request, in_rounds=False),
+        replace(request, target=replace(request.target, chip=None)),
+    )
+    found = [style for variant in variants for tier in tiers(variant) for style in tier]
+    return [*dict.fromkeys(found), Style(_FEWEST_VARIABLES)]
