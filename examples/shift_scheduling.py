@@ -3,8 +3,7 @@
 import dimod
 from dwave.system import EmbeddingComposite
 
-from ocean_sparse_constraints import Report, SimulatedQPU, SparseConstraintComposite
-from ocean_sparse_constraints.progress import show_progress
+from ocean_sparse_constraints import Report, SimulatedQPU, SparseConstraintComposite, show_progress
 
 NEEDED = {"Mon": 2, "Tue": 2, "Wed": 3, "Thu": 2, "Fri": 3, "Sat": 2, "Sun": 1}
 RELUCTANCE = {  # 0 is a wish to work that day; 5 is a strong wish not to.

@@ -38,7 +38,8 @@ class SmallQPU(MockDWaveSampler):
 def one_of(size, ones=1):
     names = [f"x{i}" for i in range(size)]
     objective = " + ".join(f"{i + 1} {name}" for i, name in enumerate(names))
-    return f"Minimize\n {objective}\nSubject To\n c: {' + '.join(names)} = {ones}\nBinary\n {' '.join(names)}\nEnd"
+    row = f"c: {' + '.join(names)} = {ones}"
+    return f"Minimize\n {objective}\nSubject To\n {row}\nBinary\n {' '.join(names)}\nEnd"
 
 
 @pytest.fixture(autouse=True)
@@ -122,6 +123,7 @@ def test_no_feasible_answer_is_status_1(run):
         (LP[:120], (), "cut off"),
         (LP.replace("Generals\n water\n", ""), (), "'water'"),
         (LP.replace(">= 1", ">= 3"), (), "'shelter'"),
+        (LP, ("--encoding", "utf-32"), "not in the encoding"),
         (LP, ("--reads", 0), "--reads"),
         (LP, ("--reads", 10**6), "add --rounds"),
         (LP, ("--rounds", "two"), "--rounds"),

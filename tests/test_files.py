@@ -19,10 +19,10 @@ BOTH = pytest.mark.parametrize("text", [LP, MPS], ids=["lp", "mps"])
 
 @pytest.fixture
 def read(tmp_path, capfd):
-    def read(content):
+    def read(content, **options):
         path = tmp_path / "model.TXT"
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_model(path)
+        return read_model(path, **options)
 
     yield read
     assert capfd.readouterr() == ("", "")
@@ -92,6 +92,16 @@ def test_the_way_a_file_was_saved_changes_nothing(read, text, way):
 def test_a_guessed_code_page_in_names_is_announced(read, text):
     with pytest.warns(UnicodeWarning, match="Windows-1252"):
         assert "œuf" in read(text.replace("rope", "œuf").encode("cp1252")).cqm.variables
+
+
+@pytest.mark.parametrize(("name", "encoding"), [("трос", "cp1251"), ("表", "cp932")])
+def test_a_stated_code_page(read, name, encoding):
+    data = LP.replace("rope", name).encode(encoding)
+    assert list(read(data, encoding=encoding).cqm.variables) == ["tent", "stove", name, "water"]
+    with pytest.raises(FormulationError, match="not in the encoding 'utf-8'"):
+        read(data, encoding="utf-8")
+    with pytest.raises(FormulationError, match="'ansi-7' is unknown"):
+        read(data, encoding="ansi-7")
 
 
 @pytest.mark.parametrize("pack", [bytes, gzip.compress])
@@ -167,6 +177,20 @@ def test_lp_rows_of_every_form(read):
         "long": ({"x": 1, "y": 15}, "<=", 7),
         "late": ({"x*y": 1, "x": -2}, "<=", 0),
     }
+
+
+@pytest.mark.parametrize(
+    ("slack", "rhs", "bounds"),
+    [("Rgc", 2, "-1 <= Rgc <= 0"), ("~r_3", 1, "0 <= ~r_3 <= 1")],
+    ids=["cplex", "glpk"],
+)
+def test_a_range_written_with_a_made_up_variable_is_a_range_again(read, slack, rhs, bounds):
+    parts = {"constraints": f"c: x + y- {slack} = {rhs}", "rest": f"Bounds\n {bounds}\nBinary\n x y"}
+    cqm, _ = read(lp(**parts))
+    assert list(cqm.variables) == ["x", "y"]
+    assert rows(cqm) == {"c (lower)": ({"x": 1, "y": 1}, ">=", 1), "c (upper)": ({"x": 1, "y": 1}, "<=", 2)}
+    costed, _ = read(lp(f"x + {slack}", **parts))
+    assert rows(costed) == {"c": ({"x": 1, "y": 1, slack: -1}, "==", rhs)}
 
 
 def test_lp_bounds_and_a_halved_quadratic_objective(read):

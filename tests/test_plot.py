@@ -7,6 +7,7 @@ import math
 import subprocess
 import sys
 
+import dimod
 import dwave.graphs
 import matplotlib
 import numpy as np
@@ -14,9 +15,9 @@ import pytest
 from matplotlib import pyplot
 from matplotlib.figure import Figure
 
-from ocean_sparse_constraints import Report
+from ocean_sparse_constraints import Report, formulate
 from ocean_sparse_constraints.networks import NETWORKS, Shape
-from ocean_sparse_constraints.plot import plot_embedding, plot_network, plot_run
+from ocean_sparse_constraints.plot import plot_constraint, plot_embedding, plot_network, plot_run
 from ocean_sparse_constraints.report.parts import (
     ChainReport,
     ConstraintReport,
@@ -82,6 +83,22 @@ def test_network_labels_are_text():
         plot_network(network, labels="abc")
     with pytest.raises(TypeError, match="cannot express"):
         plot_network(NETWORKS["bubble"](Shape((1, 2), 1, 1)))
+
+
+def test_a_constraints_own_network_has_its_variables_on_the_wires():
+    a, b, c, d, e, f = dimod.Binaries("abcdef")
+    cqm = dimod.ConstrainedQuadraticModel()
+    cqm.add_constraint(a + b + c + d - e == 1, label=NOT_MATHEMATICS)
+    cqm.add_constraint(a + c + f == 1, label="other")
+    cqm.add_constraint(a + f <= 2, label="idle")
+    formulation = formulate(cqm, network={NOT_MATHEMATICS: "bubble", "other": "linear"})
+    figure = plot_constraint(formulation, NOT_MATHEMATICS, figure=Figure())
+    names = {label.get_text() for label in figure.axes[0].get_yticklabels()}
+    assert names in ({*"abcd", "not e"}, {"not a", "not b", "not c", "not d", "e"})
+    assert f"{NOT_MATHEMATICS}: bubble" in text_of(figure)
+    for label, cause in ("other", "multiplier"), ("idle", "no switches"), ("typo", "no constraint 'typo'"):
+        with pytest.raises(ValueError, match=cause):
+            plot_constraint(formulation, label)
 
 
 @pytest.mark.parametrize("topology", [("zephyr", (2, 4)), ("pegasus", (3,)), ("chimera", (2, 2, 4))])

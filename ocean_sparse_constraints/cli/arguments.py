@@ -70,6 +70,9 @@ def _add_shared(command: argparse.ArgumentParser, samplers: Mapping[str, str]) -
         metavar="SECONDS",
         help="the limit per plan (default: 30)",
     )
+    command.add_argument(
+        "--encoding", metavar="NAME", help="the code page of a file that is not Unicode, such as cp1251"
+    )
     command.add_argument("--json", action="store_true", help="write one JSON object instead of text")
 
 

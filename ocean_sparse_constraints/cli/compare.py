@@ -21,6 +21,7 @@ from ocean_sparse_constraints.errors import DoesNotFitError
 from ocean_sparse_constraints.files import read_model
 from ocean_sparse_constraints.formulation import formulate
 from ocean_sparse_constraints.hardware.chip import Chip
+from ocean_sparse_constraints.report.words import count
 
 logger = logging.getLogger(__name__)
 
@@ -55,7 +56,7 @@ class Size:
 
 def compare(arguments: argparse.Namespace) -> int:
     """Print the table. Nothing is sampled."""
-    cqm, _ = read_model(arguments.file)
+    cqm, _ = read_model(arguments.file, encoding=arguments.encoding)
     seed, seconds = arguments.seed, arguments.planning_time
     with open_sampler(arguments.sampler, seed) as sampler:
         # Ours go first, so that a model that cannot be used is refused at once.
@@ -68,7 +69,11 @@ def compare(arguments: argparse.Namespace) -> int:
             json.dumps({"file": arguments.file, "sampler": arguments.sampler, "formulations": formulations})
         )
     else:
-        print(f"{arguments.file}: {len(cqm.variables):,} variables, {len(cqm.constraints):,} constraints")
+        variables, constraints = (
+            count(len(cqm.variables), "variable"),
+            count(len(cqm.constraints), "constraint"),
+        )
+        print(f"{arguments.file}: {variables}, {constraints}")
         print(f"Placed on {SAMPLERS[arguments.sampler]}, with {len(chip.qubits):,} working qubits.\n")
         print(_table(sizes))
     return 0
@@ -163,7 +168,7 @@ def _table(sizes: list[Size]) -> str:
     lines = [line("formulation", "variables", "couplers", "qubits", "longest chain")]
     for size in sizes:
         counts = size.variables, size.couplers, size.qubits, size.longest_chain
-        lines.append(line(size.formulation, *("-" if count is None else f"{count:,}" for count in counts)))
+        lines.append(line(size.formulation, *("-" if n is None else f"{n:,}" for n in counts)))
     lines.append("")
     notes = [f"{size.formulation}: {size.note}" for size in sizes if size.note]
     notes.append(

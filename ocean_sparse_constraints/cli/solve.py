@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import json
+import logging
 import sys
 from collections.abc import Hashable, Mapping
 from typing import Any
@@ -19,6 +20,8 @@ from ocean_sparse_constraints.files import read_model
 from ocean_sparse_constraints.report import Report
 from ocean_sparse_constraints.report.words import count, name
 
+logger = logging.getLogger(__name__)
+
 _KEYWORDS = ("rounds", "repair", "network", "penalty", "chain_strength", "seed", "planning_time")
 _AS_OPTIONS = "Here those keywords are --rounds, --repair, --network, --penalty and --chain-strength."
 
@@ -27,7 +30,9 @@ def solve(arguments: argparse.Namespace) -> int:
     """Sample, print and draw. Returns 0 with a feasible answer and 1 with none."""
     if arguments.plot is not None:
         check_picture(arguments.plot)
-    cqm, maximize = read_model(arguments.file)
+    cqm, maximize = read_model(arguments.file, encoding=arguments.encoding)
+    if maximize:
+        logger.info("The file maximises, so these progress lines show its objective negated")
     sampleset = _sample(cqm, arguments)
     report = Report.from_sampleset(sampleset, maximize=maximize)
     answer = _answer(report)

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -15,6 +17,8 @@ Term = tuple[Any, ...]
 
 INFINITY = 1e20
 """Model files write any number from here up for "no bound"."""
+_RANGE_VARIABLE = re.compile(r"Rg.+|~r_[0-9]+")
+"""CPLEX and GLPK write a range as an equality with a bounded real variable, and name that so."""
 
 
 class ModelFile(NamedTuple):
@@ -72,6 +76,7 @@ def assemble(
     columns: Sequence[Column], objective: list[Term], rows: Sequence[RangedRow], maximize: bool
 ) -> ModelFile:
     """The model that optimises ``objective``. Free rows are left out, and a range becomes two rows."""
+    columns, rows = _restore_ranges(columns, objective, rows)
     cqm = dimod.ConstrainedQuadraticModel()
     for column in columns:
         _add_column(cqm, column)
@@ -88,6 +93,26 @@ def assemble(
             used.add(label)
             cqm.add_constraint_from_iterable(terms, sense, bound, label=label)
     return ModelFile(cqm, maximize)
+
+
+def _restore_ranges(
+    columns: Sequence[Column], objective: list[Term], rows: Sequence[RangedRow]
+) -> tuple[Sequence[Column], Sequence[RangedRow]]:
+    """Take out each real variable that a writer made up for a range, and widen its row to match."""
+    spare = {c.name: c for c in columns if not c.integer and _RANGE_VARIABLE.fullmatch(c.name)}
+    if not spare:
+        return columns, rows
+    uses = Counter(v for terms in (objective, *(r.terms for r in rows)) for term in terms for v in term[:-1])
+    gone, restored = set(), []
+    for row in rows:
+        for term in row.terms:
+            slack = spare.get(term[0]) if term[1:] == (-1,) and uses[term[0]] == 1 else None
+            if slack and row.lower == row.upper and slack.lower <= slack.upper:
+                rest = [other for other in row.terms if other is not term]
+                row = RangedRow(row.name, rest, row.lower + slack.lower, row.upper + slack.upper)
+                gone.add(slack.name)
+        restored.append(row)
+    return [column for column in columns if column.name not in gone], restored
 
 
 def _add_column(cqm: dimod.ConstrainedQuadraticModel, column: Column) -> None:

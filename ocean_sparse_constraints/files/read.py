@@ -29,10 +29,15 @@ _MARKS = (
 _LOAD_CQM = "import sys, dimod; dimod.ConstrainedQuadraticModel.from_file(sys.stdin.buffer.read())"
 
 
-def read_model(path: str | os.PathLike[str]) -> ModelFile:
+def read_model(path: str | os.PathLike[str], *, encoding: str | None = None) -> ModelFile:
     """Read an LP, MPS (fixed or free) or dimod CQM file, plain or packed with gzip, bzip2 or xz.
 
     The format is told from the content, not the extension. Labels are the file's own names.
+
+    Args:
+        path: The file.
+        encoding: The code page of a file that is not Unicode, such as ``"cp1251"``. Without it, names in
+            such a file are read as Windows-1252, with a warning.
 
     Returns:
         ``(cqm, maximize)``. A CQM always minimises, so a maximised objective is negated in ``cqm``.
@@ -43,7 +48,7 @@ def read_model(path: str | os.PathLike[str]) -> ModelFile:
     """
     data = Path(path).read_bytes()
     try:
-        model = _read(_unpack(data))
+        model = _read(_unpack(data), encoding)
         if not model.cqm.variables:
             raise FormulationError("the model has no variables")
     except FormulationError as error:
@@ -51,10 +56,10 @@ def read_model(path: str | os.PathLike[str]) -> ModelFile:
     return model
 
 
-def _read(data: bytes) -> ModelFile:
+def _read(data: bytes, encoding: str | None) -> ModelFile:
     if data.startswith(b"DIMODCQM"):
         return ModelFile(_read_cqm(data), maximize=False)
-    text, guessed = _decode(data)
+    text, guessed = _decode(data) if encoding is None else (_decode_as(data, encoding), False)
     text = text.replace("\ufeff", "").rstrip("\x1a")  # DOS programs end a file with Ctrl-Z.
     if not text.strip():
         raise FormulationError("the file is empty")
@@ -64,9 +69,7 @@ def _read(data: bytes) -> ModelFile:
     model = read_mps(lines) if is_mps(lines) else read_lp(lines)
     names = (*model.cqm.variables, *model.cqm.constraints)
     if guessed and (name := next((name for name in names if not name.isascii()), None)):
-        message = (
-            f"names such as {name!r} were read as Windows-1252; if that is wrong, save the file as UTF-8"
-        )
+        message = f"names such as {name!r} were read as Windows-1252; if that is wrong, give the encoding"
         warnings.warn(message, UnicodeWarning, stacklevel=3)
     return model
 
@@ -94,6 +97,15 @@ def _decode(data: bytes) -> tuple[str, bool]:
     # Windows-1252 leaves five bytes undefined. They stay distinct, so that no two names become one.
     page = {byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 160)}
     return data.removeprefix(codecs.BOM_UTF8).decode("latin-1").translate(page), True
+
+
+def _decode_as(data: bytes, encoding: str) -> str:
+    try:
+        return data.decode(encoding)
+    except LookupError:
+        raise FormulationError(f"the encoding {encoding!r} is unknown; use a name such as cp1251") from None
+    except ValueError as error:
+        raise FormulationError(f"the file is not in the encoding {encoding!r} ({error})") from None
 
 
 def _read_cqm(data: bytes) -> dimod.ConstrainedQuadraticModel:
