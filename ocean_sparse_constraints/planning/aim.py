@@ -25,7 +25,7 @@ class Aim:
     widest: int
     """The most wires that one clique may have."""
     linear_above: int | None = None
-    """Rounds will tune multipliers, so a row with more inputs than this can do without couplers."""
+    """Rounds will tune multipliers, so a row whose coefficients sum to more can do without couplers."""
 
 
 class Preference(NamedTuple):
@@ -47,11 +47,8 @@ def preferences(shape: Shape, density: float, aim: Aim) -> Iterator[Preference]:
         yield Preference(clique, "narrow: a network would save nothing")
     if density == 1 or (density >= _DENSE and wires <= aim.widest):
         yield Preference(clique, f"{density:.0%} of its pairs are coupled anyway")
-    if (
-        aim.linear_above is not None
-        and size > aim.linear_above
-        and not (one_hot and aim.linear_above > _NARROW)
-    ):
+    spared = one_hot and aim.widest > _NARROW
+    if aim.linear_above is not None and sum(shape.coefficients) > aim.linear_above and not spared:
         yield Preference("linear", "wide: rounds can tune a multiplier, which takes no couplers")
     if one_hot and (aim.on_chip or wires > aim.widest):
         yield Preference(Ladder(1), "one-hot: a ladder needs few chains or none")

@@ -142,10 +142,10 @@ class Designer:
         row, shape = self._rows[r], self._terms[r][1]
         # Slack that makes an inequality exact costs a wire, and lets a multiplier steer the row.
         steered = aim.on_chip and self._centred[r] and not row.defines
-        balanced = steered and shape.high - shape.low > 1 and len(shape.coefficients) > _STEERED
+        balanced = steered and shape.high - shape.low > 1 and sum(shape.coefficients) > _STEERED
         for family, reason in preferences(shape, density, aim):
             if isinstance(family, str):
-                entry = self._named(family, row, shape, False)
+                entry = self._named(family, row, shape, False) if steered else None
             else:
                 entry = self._catalogue.entry(family, shape, balanced=balanced)
             if entry:

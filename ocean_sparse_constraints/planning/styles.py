@@ -15,7 +15,7 @@ _CLASSICAL = Aim(on_chip=False, widest=256)
 """Past this width, a clique's couplers slow a classical sampler more than a network's barriers do."""
 _THIN = Aim(on_chip=False, widest=6)
 _WIDE = 20
-"""A row with more inputs has chains so long that a tuned multiplier does better than a penalty."""
+"""A row with a larger sum has chains so long, or steps so fine, that a tuned multiplier beats a penalty."""
 _ALWAYS_FITS = 12
 
 Tier = list[Style]

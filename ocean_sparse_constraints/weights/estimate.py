@@ -124,8 +124,13 @@ def steering(
 def row_gains(system: System, state: MeanField, centred: np.ndarray) -> np.ndarray:
     """What flipping one of a row's bits typically gains, once the multipliers are in. Never zero."""
     members = (system.matrix != 0).astype(float)
-    pulls = np.hypot(state.fields + system.matrix.T @ (centred * state.prices), 2 * state.noise)
-    gains = np.sqrt(members @ pulls**2 / members.sum(axis=1))
+
+    def typical(priced: np.ndarray) -> np.ndarray:
+        pulls = np.hypot(state.fields + system.matrix.T @ (priced * state.prices), 2 * state.noise)
+        return np.sqrt(members @ pulls**2 / members.sum(axis=1))
+
+    # An inequality's price vanishes inside its range, so other rows cannot count on it.
+    gains = np.where(centred, typical(centred), typical(centred & (system.low == system.high)))
     gains[gains < 1e-9 * (members @ np.abs(state.fields)) / members.sum(axis=1)] = 0
     # A row can be broken for the sake of a row that it crosses.
     for _ in range(3):
