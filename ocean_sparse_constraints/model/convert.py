@@ -3,53 +3,161 @@
 from __future__ import annotations
 
 import copy
-import math
-from collections.abc import Callable, Hashable
-from fractions import Fraction
+from collections.abc import Callable, Hashable, Sequence
 
 import dimod
+import numpy as np
+from scipy import sparse
 
-from ..errors import FormulationError
-from .problem import Problem, Row
+from ocean_sparse_constraints.errors import FormulationError
+from ocean_sparse_constraints.model import limits
+from ocean_sparse_constraints.model.constraints import Constraint, name, never_holds
+from ocean_sparse_constraints.model.derived import Derived
+from ocean_sparse_constraints.model.encoding import Encoding, Expander, Polynomial
+from ocean_sparse_constraints.model.objective import Objective, to_bqm
+from ocean_sparse_constraints.model.presolve import Draft, Notes, Presolver, bit_of
+from ocean_sparse_constraints.model.problem import Problem, Row
+from ocean_sparse_constraints.model.reading import read_model
+from ocean_sparse_constraints.model.soft import SoftCosts
+from ocean_sparse_constraints.model.variables import Domains
+
+_ENUMERATED_BITS = 10
+"""A quadratic constraint over this many bits is tried on every state, to see whether it can hold."""
 
 
 def to_problem(
     cqm: dimod.ConstrainedQuadraticModel, *, group: Callable[[Hashable], Hashable] | None = None
 ) -> Problem:
-    """Rewrite a model of binary variables and hard linear constraints."""
-    cqm = copy.deepcopy(cqm)
-    index = {v: i for i, v in enumerate(cqm.variables)}
-    for v in index:
-        if cqm.vartype(v) is not dimod.BINARY:
-            raise FormulationError(f"variable {v!r} is not binary")
-    objective = dimod.BinaryQuadraticModel(len(index), "BINARY")
-    objective.offset = cqm.objective.offset
-    objective.add_linear_from((index[v], b) for v, b in cqm.objective.iter_linear())
-    objective.add_quadratic_from((index[u], index[v], b) for u, v, b in cqm.objective.iter_quadratic() if b)
-    rows, notes = [], {}
-    for label, constraint in cqm.constraints.items():
-        if constraint.lhs.is_soft() or not constraint.lhs.is_linear():
-            raise FormulationError(f"constraint {label!r} is not hard and linear")
-        terms = sorted(
-            (index[v], Fraction(b).limit_denominator(10**6)) for v, b in constraint.lhs.iter_linear() if b
+    """Rewrite a bounded, discrete model over bits, and presolve it.
+
+    ``group`` gives a key for each constraint label. Rows are merged only if their keys are equal, and
+    a row whose key is not None is never split, or dropped in favour of another.
+
+    Raises:
+        FormulationError: The model cannot be written over bits, is past a limit, or cannot be met.
+    """
+    notes = Notes()
+    domains, objective, constraints = read_model(cqm, group or (lambda label: None), notes)
+    encoding, presolver = Encoding.of(domains), Presolver(notes)
+    derived = Derived(len(encoding.owners))
+    costs = SoftCosts(derived, notes)
+
+    # Hard linear rows go first, so that no bit is derived from one that they fix.
+    expand = Expander(encoding, {})
+    simple = (c for c in constraints if not (c.is_soft or c.pairs))
+    drafts = presolver.settle([row for c in simple for row in _hard_row(c, expand(c), derived)])
+    if others := [c for c in constraints if c.is_soft or c.pairs]:
+        expand = Expander(encoding, presolver.fixed)
+        for constraint in others:
+            if constraint.is_soft:
+                costs.add(constraint, expand(constraint))
+            else:
+                drafts += _hard_row(constraint, expand(constraint), derived)
+        drafts = presolver.settle(drafts + derived.rows())
+    drafts = presolver.reduce(drafts)
+    _check_widths(drafts)
+
+    fixed = presolver.fixed
+    constants = np.full(derived.bits, -1, np.int8)
+    constants[list(fixed)] = list(fixed.values())
+    kept, encoding = np.flatnonzero(constants < 0), encoding.without(fixed)
+    own_bits = len(encoding.owners)
+    parts = [objective.substitute(encoding.offsets, encoding.matrix @ sparse.eye_array(own_bits, len(kept)))]
+    if others:
+        selection = sparse.eye_array(derived.bits, format="csr")[:, kept]
+        parts.append(
+            Objective.of(costs.constant, costs.terms, derived.bits).substitute(constants.clip(0), selection)
         )
-        unit = Fraction(
-            math.gcd(*(b.numerator for _, b in terms)) or 1, math.lcm(*(b.denominator for _, b in terms))
-        )
-        rhs = Fraction(constraint.rhs - constraint.lhs.offset).limit_denominator(10**6)
-        rhs = (rhs - sum(b for _, b in terms if b < 0)) / unit
-        coefficients = tuple(int(abs(b) / unit) for _, b in terms)
-        total = sum(coefficients)
-        low = 0 if constraint.sense.value == "<=" else max(0, math.ceil(rhs))
-        high = total if constraint.sense.value == ">=" else min(total, math.floor(rhs))
-        if low > high:
-            raise FormulationError(f"constraint {label!r} can never hold")
-        if (low, high) == (0, total):
-            notes[label] = "always holds"
-        else:
-            rows.append(Row(tuple(i if b > 0 else ~i for i, b in terms), coefficients, low, high, (label,)))
-    rows.sort(key=lambda row: (row.literals, row.coefficients, row.low, row.high))
-    prefix = "_aux"
-    while any(isinstance(v, str) and v.startswith(prefix) for v in index):
+    rows = _rows(drafts, kept, own_bits)
+    labels, prefix = _labels(domains, encoding, len(kept))
+    carried = {label for row in rows for label in row.labels}
+    idle = {label: "always holds" for label in cqm.constraint_labels if label not in carried}
+    return Problem(
+        cqm=copy.deepcopy(cqm),
+        labels=labels,
+        prefix=prefix,
+        own_bits=own_bits,
+        objective=to_bqm(*parts),
+        rows=rows,
+        notes=idle | notes.by_label(),
+        exact=presolver.exact and costs.exact,
+        encoding=encoding,
+        excesses=tuple(derived.excesses),
+        constants=constants,
+    )
+
+
+def _hard_row(constraint: Constraint, polynomial: Polynomial, derived: Derived) -> list[Draft]:
+    """The constraint's row, or none if it always holds."""
+    least, most = polynomial.extremes()
+    low, high = constraint.limits(least, most)
+    if (low, high) == (least, most):
+        return []
+    low, high = low - polynomial.constant, high - polynomial.constant
+    if polynomial.products and not _may_reach(polynomial, low, high):
+        raise never_holds([constraint.label])
+    row = Draft.of(
+        derived.linearise(polynomial, constraint), low, high, (constraint.label,), constraint.group
+    )
+    return [row if constraint.exact else row._replace(exact=False)]
+
+
+def _may_reach(polynomial: Polynomial, low: int, high: int) -> bool:
+    """False only if no state brings the terms within ``low..high``."""
+    bits = sorted({*polynomial.linear, *(bit for pair in polynomial.products for bit in pair)})
+    if len(bits) > _ENUMERATED_BITS or low <= 0 <= high:
+        return True
+    values = [0]
+    for count, bit in enumerate(bits):
+        gains = [polynomial.linear.get(bit, 0)]
+        for other in bits[:count]:
+            coupling = polynomial.products.get((other, bit), 0)
+            gains += [gain + coupling for gain in gains]
+        values += [value + gain for value, gain in zip(values, gains)]
+    return any(low <= value <= high for value in values)
+
+
+def _check_widths(rows: Sequence[Draft]) -> None:
+    for row in rows:
+        if (total := sum(row.coefficients)) > limits.MAX_ROW_SUM:
+            raise FormulationError(
+                f"as integers, the coefficients of {name(row.labels)} add up to {total.bit_length()} binary "
+                f"digits, over the limit of {limits.MAX_ROW_SUM.bit_length() - 1}; round them to fewer "
+                "digits, or narrow the variables' bounds"
+            )
+    digits = sum(sum(map(int.bit_count, row.coefficients)) for row in rows)
+    limits.check_size(
+        digits, limits.MAX_DIGITS, "set binary digits in its rows", "round or drop coefficients"
+    )
+
+
+def _rows(drafts: Sequence[Draft], kept: np.ndarray, own_bits: int) -> tuple[Row, ...]:
+    """The rows over the ``kept`` bits, numbered afresh."""
+    if len(kept) and kept[-1] >= len(kept):
+        new = {old: bit for bit, old in enumerate(kept.tolist())}
+        new |= {~old: ~bit for old, bit in new.items()}
+        drafts = [row._replace(literals=tuple(map(new.__getitem__, row.literals))) for row in drafts]
+    return tuple(
+        Row(literals, coefficients, low, high, labels, defines and bit_of(literals[-1]) >= own_bits)
+        for literals, coefficients, low, high, labels, _, defines, _ in drafts
+    )
+
+
+def _labels(domains: Domains, encoding: Encoding, bits: int) -> tuple[tuple[Hashable, ...], str]:
+    """A label for each bit, and the prefix of those that are not the caller's."""
+    prefix, taken = "_aux", [v for v in domains.labels if isinstance(v, str) and v.startswith("_")]
+    while any(label.startswith(prefix) for label in taken):
         prefix = "_" + prefix
-    return Problem(cqm, tuple(index), prefix, len(index), objective, tuple(rows), notes, True)
+    owners, steps = encoding.owners, np.array(domains.steps, int)[encoding.owners]
+    places = np.arange(len(owners)) - np.searchsorted(owners, owners)
+    # A bit keeps the caller's label where it is the variable itself, or a spin's usual 0 or 1.
+    itself = (
+        (np.bincount(owners)[owners] == 1)
+        & (encoding.weights == steps)
+        & (encoding.offsets[owners] == 1 - steps)
+    )
+    own = (
+        domains.labels[v] if same else f"{prefix}v{v}_{place}"
+        for v, place, same in zip(owners.tolist(), places.tolist(), itself.tolist())
+    )
+    return (*own, *(f"{prefix}d{index}" for index in range(bits - len(owners)))), prefix

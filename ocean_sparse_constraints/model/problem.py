@@ -8,6 +8,10 @@ from dataclasses import dataclass
 import dimod
 import numpy as np
 
+from ocean_sparse_constraints.errors import FormulationError
+from ocean_sparse_constraints.model.derived import Excess
+from ocean_sparse_constraints.model.encoding import Encoding
+
 
 @dataclass(frozen=True, slots=True)
 class Row:
@@ -28,7 +32,7 @@ class Row:
     """Whether the row only pins derived bits (a product, a soft row's violation) to the model's own."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Problem:
     """Minimise ``objective`` over bits, subject to ``rows``.
 
@@ -53,11 +57,28 @@ class Problem:
     """What presolve did to a constraint (dropped, merged, rounded), by label, for the report."""
     exact: bool
     """False if any row was rounded."""
+    encoding: Encoding
+    """The caller's variables in terms of the own bits. A fixed variable has none."""
+    excesses: tuple[Excess, ...]
+    """How the derived bits follow from the others, over the bits from before presolve."""
+    constants: np.ndarray
+    """For each bit from before presolve, the value that it was fixed to, or -1 if it is kept."""
 
     def encode(self, sample: Mapping[Hashable, float]) -> np.ndarray:
         """The bits (int8) for a sample; the nearest that the encoding can express, if it is infeasible."""
-        return np.array([sample[v] for v in self.labels], dtype=np.int8)
+        variables = list(self.cqm.variables)
+        values = self.encoding.offsets.copy()
+        for v in np.unique(self.encoding.owners).tolist():
+            if variables[v] not in sample:
+                raise FormulationError(f"the sample lacks variable {variables[v]!r}; give it a value")
+            values[v] = sample[variables[v]]
+        kept, bits = np.flatnonzero(self.constants < 0), self.constants.copy()
+        bits[kept[: self.own_bits]] = self.encoding.encode(values)
+        filled = bits.tolist()
+        for excess in self.excesses:
+            excess.fill(filled)
+        return np.array(filled, np.int8)[kept]
 
     def decode(self, bits: np.ndarray) -> np.ndarray:
         """Map reads by bits to reads by ``cqm.variables``, in a dtype wide enough to hold every value."""
-        return np.asarray(bits, dtype=np.int8)
+        return self.encoding.decode(np.asarray(bits)[:, : self.own_bits])

@@ -1,0 +1,155 @@
+"""The bounds that hard constraints imply for integer variables."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict, deque
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy import optimize, sparse
+
+from ocean_sparse_constraints.errors import FormulationError
+from ocean_sparse_constraints.model.constraints import Constraint, never_holds
+from ocean_sparse_constraints.model.limits import MAX_SPAN
+from ocean_sparse_constraints.model.variables import NO_BOUND, Domains
+
+_SWEEPS = 20
+"""Rows can nudge each other's bounds for ever, so propagation stops after this many visits a term."""
+_PROGRAM_WORK = 2_000_000
+"""The linear programs solved, times their size."""
+
+
+def implied_domains(domains: Domains, hard: Sequence[Constraint]) -> tuple[Domains, set[Hashable]]:
+    """Narrower domains that keep every feasible sample, and the constraints that narrowed them."""
+    if all(high - low <= step for low, high, step in zip(domains.lower, domains.upper, domains.steps)):
+        return domains, set()
+    domains = replace(domains, lower=list(domains.lower), upper=list(domains.upper))
+    causes: dict[int, list[Hashable]] = defaultdict(list)
+    _propagate(domains, hard, causes)
+    if _too_wide(domains):
+        _relax(domains, [c for c in hard if not c.pairs and c.variables], hard, causes)
+    for v in _too_wide(domains)[:1]:
+        label, low, high = domains.labels[v], domains.lower[v], domains.upper[v]
+        side = "lower" if -low > high else "upper"
+        fault = (
+            f"has no {side} bound, and the hard constraints imply none"
+            if max(-low, high) == NO_BOUND
+            else f"runs from {low:,} to {high:,}, over the limit of {MAX_SPAN:,} values"
+        )
+        raise FormulationError(
+            f"integer variable {label!r} {fault}; bound it with cqm.set_{side}_bound({label!r}, ...)"
+        )
+    return domains, {label for labels in causes.values() for label in labels}
+
+
+def _too_wide(domains: Domains) -> list[int]:
+    """The widest first, as the others may be wide only through it."""
+    spans = [high - low for low, high in zip(domains.lower, domains.upper)]
+    return sorted((v for v, span in enumerate(spans) if span > MAX_SPAN), key=lambda v: -spans[v])
+
+
+def _propagate(domains: Domains, hard: Sequence[Constraint], causes: dict[int, list[Hashable]]) -> None:
+    lower, upper, steps = domains.lower, domains.upper, domains.steps
+    members = [sorted({*c.variables, *(v for pair in c.pairs for v in pair)}) for c in hard]
+    uses = defaultdict(list)
+    for r, variables in enumerate(members):
+        for v in variables:
+            uses[v].append(r)
+    queue, queued = deque(range(len(hard))), set(range(len(hard)))
+    work = _SWEEPS * (1000 + sum(len(c.coefficients) for c in hard))
+    while queue and work > 0:
+        queued.remove(r := queue.popleft())
+        constraint = hard[r]
+        work -= len(constraint.coefficients)
+        for v, low, high in _implications(constraint, lower, upper):
+            if low <= lower[v] and high >= upper[v]:
+                continue
+            low, high = max(low, lower[v]), min(high, upper[v])
+            low, high = low + (lower[v] - low) % steps[v], high - (high - lower[v]) % steps[v]
+            if low > high:
+                raise never_holds([constraint.label], (c for u in members[r] for c in causes[u]))
+            lower[v], upper[v] = low, high
+            causes[v].append(constraint.label)
+            queue.extend(other for other in uses[v] if other not in queued)
+            queued.update(uses[v])
+            work -= len(uses[v]) // 8
+
+
+def _implications(
+    constraint: Constraint, lower: list[int], upper: list[int]
+) -> Iterator[tuple[int, int, int]]:
+    """A variable and bounds for it, from each term in turn with the others at their least."""
+    beyond = sum(map(abs, constraint.coefficients)) * NO_BOUND**2 + 1
+    floor, ceiling = constraint.limits(-beyond, beyond)
+    for sign, cap in (1, ceiling), (-1, -floor):
+        if cap == beyond:
+            continue
+        signed = [sign * c for c in constraint.coefficients]
+        linear = dict(zip(constraint.variables, signed))
+        products = dict(zip(constraint.pairs, signed[len(linear) :]))
+        parabolas = {u: (products.pop((u, u)), linear.pop(u, 0)) for u, v in constraint.pairs if u == v}
+        lines = [c * (lower[v] if c > 0 else upper[v]) for v, c in linear.items()]
+        curves = [_least(a, b, lower[v], upper[v]) for v, (a, b) in parabolas.items()]
+        corners = [
+            min(c * x * y for x in (lower[u], upper[u]) for y in (lower[v], upper[v]))
+            for (u, v), c in products.items()
+        ]
+        room = cap - sum(lines) - sum(curves) - sum(corners)
+        for (v, c), least in zip(linear.items(), lines):
+            reach = (room + least) // abs(c)
+            yield (v, lower[v], reach) if c > 0 else (v, -reach, upper[v])
+        for (v, (a, b)), least in zip(parabolas.items(), curves):
+            if a > 0 and room >= 0:
+                root = math.isqrt(b * b + 4 * a * (room + least))
+                yield v, -((root + b) // (2 * a)), (root - b) // (2 * a)
+        for (pair, c), least in zip(products.items(), corners):
+            for u, v in pair, pair[::-1]:
+                if c > 0 and lower[u] > 0 and room + least >= 0:
+                    yield v, lower[v], (room + least) // (c * lower[u])
+
+
+def _least(a: int, b: int, low: int, high: int) -> int:
+    """The least of ``a * x * x + b * x`` over the integers ``low..high``."""
+    vertex = -b // (2 * a)
+    return min(a * x * x + b * x for x in (low, high, vertex, vertex + 1) if low <= x <= high)
+
+
+def _relax(
+    domains: Domains,
+    linear: Sequence[Constraint],
+    hard: Sequence[Constraint],
+    causes: dict[int, list[Hashable]],
+) -> None:
+    """Find bounds that only several rows together imply, by linear programming."""
+    if not linear:
+        return
+    scales = [max(map(abs, c.coefficients)) for c in linear]
+    values = [value / scale for c, scale in zip(linear, scales) for value in c.coefficients]
+    if min(map(abs, values)) < 1e-7:  # The solver would take such coefficients for zeros.
+        return
+    starts = np.cumsum([0, *(len(c.variables) for c in linear)])
+    shape = len(linear), len(domains.lower)
+    matrix = sparse.csr_array((values, [v for c in linear for v in c.variables], starts), shape=shape)
+    targets = np.array([float(c.target / scale) for c, scale in zip(linear, scales)])
+    senses = np.array([c.sense for c in linear])
+    rows = optimize.LinearConstraint(
+        matrix, np.where(senses == "<=", -np.inf, targets), np.where(senses == ">=", np.inf, targets)
+    )
+    for _ in range(1 + _PROGRAM_WORK // (5000 + 10 * len(values))):
+        if not (wide := _too_wide(domains)):
+            return
+        v, limits = wide[0], np.array([domains.lower, domains.upper], float)
+        limits = np.where(abs(limits) > MAX_SPAN, [[-np.inf], [np.inf]], limits)
+        sign = 1 if -domains.lower[v] > domains.upper[v] else -1
+        cost = sign * np.eye(1, shape[1], v)[0]
+        found = optimize.milp(cost, constraints=rows, bounds=optimize.Bounds(*limits))
+        if not found.success or abs(found.fun) > MAX_SPAN:
+            return
+        bound = math.ceil(found.fun - 1e-4 * (1 + abs(found.fun)))
+        if sign > 0:
+            domains.lower[v] = min(max(domains.lower[v], bound), domains.upper[v])
+        else:
+            domains.upper[v] = max(min(domains.upper[v], -bound), domains.lower[v])
+        _propagate(domains, hard, causes)

@@ -1,0 +1,130 @@
+"""The caller's variables as weighted sums of bits."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ocean_sparse_constraints.model.constraints import Constraint
+from ocean_sparse_constraints.model.variables import Domains
+
+
+def binary_weights(span: int) -> list[int]:
+    """The fewest weights whose subsets sum to exactly ``0..span``, in rising order."""
+    powers = [1 << digit for digit in range(span.bit_length() - 1)]
+    return sorted([*powers, span - sum(powers)]) if span else []
+
+
+@dataclass(frozen=True, eq=False)
+class Encoding:
+    """Each variable is its offset plus the weights of its set bits. No state leaves the bounds."""
+
+    offsets: np.ndarray
+    owners: np.ndarray
+    """Each bit's variable. A variable's bits are neighbours, in rising order of weight."""
+    weights: np.ndarray
+
+    @classmethod
+    def of(cls, domains: Domains) -> Encoding:
+        """Give each variable the fewest bits."""
+        kinds = [(high - low, step) for low, high, step in zip(domains.lower, domains.upper, domains.steps)]
+        weights = {
+            (span, step): [step * w for w in binary_weights(span // step)] for span, step in set(kinds)
+        }
+        offsets = np.array(domains.lower, float)
+        offsets[list(domains.values)] = list(domains.values.values())
+        owners = np.repeat(np.arange(len(kinds)), [len(weights[kind]) for kind in kinds])
+        return cls(offsets, owners, np.array([w for kind in kinds for w in weights[kind]], np.int64))
+
+    @cached_property
+    def matrix(self) -> sparse.csr_array:
+        """The weights, as variables by bits."""
+        size = len(self.owners)
+        return sparse.csr_array(
+            (self.weights, (self.owners, np.arange(size))), shape=(len(self.offsets), size)
+        )
+
+    def without(self, fixed: Mapping[int, int]) -> Encoding:
+        """The encoding once some bits are constants. Those that are not its own are ignored."""
+        values = np.full(len(self.owners), -1)
+        own = [bit for bit in fixed if bit < len(values)]
+        values[own] = [fixed[bit] for bit in own]
+        return Encoding(
+            self.offsets + self.matrix @ (values > 0), self.owners[values < 0], self.weights[values < 0]
+        )
+
+    def encode(self, values: np.ndarray) -> list[int]:
+        """The bits for a value of each variable, the heaviest first. Values out of range take the ends."""
+        rests, bits = (values - self.offsets + 0.5).tolist(), []
+        for owner, weight in zip(self.owners[::-1].tolist(), self.weights[::-1].tolist()):
+            bits.append(int(rests[owner] >= weight))
+            rests[owner] -= weight * bits[-1]
+        return bits[::-1]
+
+    def decode(self, bits: np.ndarray) -> np.ndarray:
+        """Reads by variables, from reads by bits, in a dtype that holds every value."""
+        largest = np.abs([self.offsets, self.offsets + self.matrix.sum(axis=1)]).max(initial=0)
+        whole = largest < 2**62 and not (self.offsets % 1).any()
+        small = whole and largest <= 1
+        dtype = np.int8 if small else np.int64 if whole else np.float64
+        sums = self.matrix.astype(dtype) @ bits.T.astype(dtype)
+        return np.ascontiguousarray(sums.T + self.offsets.astype(dtype))
+
+
+class Polynomial(NamedTuple):
+    """A constraint's sum over bits, with no zero term."""
+
+    constant: int
+    linear: dict[int, int]
+    products: dict[tuple[int, int], int]
+
+    def extremes(self) -> tuple[int, int]:
+        """Bounds on its value, which are reached if it is linear."""
+        values = [*self.linear.values(), *self.products.values()]
+        total, net = sum(map(abs, values)), sum(values)
+        return self.constant + (net - total) // 2, self.constant + (net + total) // 2
+
+
+class Expander:
+    """Writes constraints over bits, in exact arithmetic."""
+
+    def __init__(self, encoding: Encoding, fixed: Mapping[int, int]) -> None:
+        self._offsets = list(map(int, encoding.offsets.tolist()))
+        self._digits: Sequence[list[tuple[int, int]]] = [[] for _ in self._offsets]
+        for bit, (owner, weight) in enumerate(zip(encoding.owners.tolist(), encoding.weights.tolist())):
+            if bit in fixed:
+                self._offsets[owner] += weight * fixed[bit]
+            else:
+                self._digits[owner].append((bit, weight))
+
+    def __call__(self, constraint: Constraint) -> Polynomial:
+        offsets, digits = self._offsets, self._digits
+        terms = list(zip(constraint.variables, constraint.coefficients))
+        constant = sum(c * offsets[v] for v, c in terms)
+        linear = {bit: c * weight for v, c in terms for bit, weight in digits[v]}
+        if not constraint.pairs:
+            return Polynomial(constant, linear, {})
+        linear = defaultdict(int, linear)
+        products: dict[tuple[int, int], int] = defaultdict(int)
+        for (u, v), c in zip(constraint.pairs, constraint.coefficients[len(terms) :]):
+            constant += c * offsets[u] * offsets[v]
+            for bit, weight in digits[v]:
+                linear[bit] += c * weight * offsets[u]
+            for bit, weight in digits[u]:
+                linear[bit] += c * weight * offsets[v]
+                for other, factor in digits[v]:
+                    if other == bit:
+                        linear[bit] += c * weight * factor
+                    else:
+                        products[min(bit, other), max(bit, other)] += c * weight * factor
+        return Polynomial(
+            constant,
+            {bit: c for bit, c in sorted(linear.items()) if c},
+            {pair: c for pair, c in sorted(products.items()) if c},
+        )

@@ -1,0 +1,122 @@
+"""Soft constraints, as costs in the objective."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping
+from fractions import Fraction
+from itertools import combinations
+
+from ocean_sparse_constraints.errors import FormulationError
+from ocean_sparse_constraints.model.constraints import Constraint
+from ocean_sparse_constraints.model.derived import Derived
+from ocean_sparse_constraints.model.encoding import Polynomial
+from ocean_sparse_constraints.model.presolve import ROUNDED, Notes, rounding_step
+
+Number = Fraction | int
+
+_DIRECT_SQUARE = 24
+"""A sum of up to this many bits is squared as it stands. A longer one is first added up in binary."""
+
+
+class SoftCosts:
+    """The cost of soft constraints, as a quadratic function of own and derived bits.
+
+    Wherever the derived bits' rows hold it is at least what dimod charges, and the least such value is
+    exactly that.
+    """
+
+    def __init__(self, derived: Derived, notes: Notes) -> None:
+        self.constant = 0.0
+        self.terms: dict[tuple[int, int], float] = defaultdict(float)
+        """By pair of bits. A bit's linear cost is under the pair of it with itself."""
+        self.exact = True
+        self._derived, self._notes = derived, notes
+
+    def add(self, constraint: Constraint, polynomial: Polynomial) -> None:
+        """Charge for one soft constraint."""
+        least, most = polynomial.extremes()
+        over = constraint.sense != ">=" and most > constraint.target
+        under = constraint.sense != "<=" and least < constraint.target
+        if not (over or under):
+            return
+        self._notes.add([constraint.label], "soft: its cost is in the objective")
+        try:
+            self._add(constraint, polynomial, over, under)
+        except OverflowError:
+            raise FormulationError(
+                f"the cost of constraint {constraint.label!r} overflows; scale it down"
+            ) from None
+
+    def _add(self, constraint: Constraint, polynomial: Polynomial, over: bool, under: bool) -> None:
+        target, (least, most) = constraint.target, polynomial.extremes()
+        # Face the side that can be broken, or broken by less. The violation is then the sum less the target.
+        sign = 1 if over and (not under or most - target <= target - least) else -1
+        if len(bits := sorted({*polynomial.linear, *(b for pair in polynomial.products for b in pair)})) <= 2:
+            return self._tabulate(constraint, polynomial, bits)
+        one_sided = constraint.sense != "==" and least < target < most
+        target = sign * (target - polynomial.constant)
+        if not (one_sided or constraint.squared or (over and under)):
+            self._charge(constraint, {bit: sign * c for bit, c in polynomial.linear.items()}, -target)
+            for pair, coefficient in polynomial.products.items():
+                self.terms[pair] += constraint.weight * float(sign * coefficient * constraint.unit)
+            return None
+        terms = {bit: sign * c for bit, c in self._derived.linearise(polynomial, constraint).items()}
+        if one_sided:
+            self._charge(constraint, self._violation(constraint, terms, target), 0)
+        elif not constraint.squared:  # |d| is 2 * max(d, 0) - d.
+            self._charge(
+                constraint, {b: 2 * c for b, c in self._violation(constraint, terms, target).items()}, 0
+            )
+            self._charge(constraint, {bit: -c for bit, c in terms.items()}, target)
+        elif len(terms) <= _DIRECT_SQUARE or not constraint.exact:
+            self._charge(constraint, terms, -target)
+        else:
+            divisor = math.gcd(*terms.values())
+            digits, base = self._derived.total({bit: c // divisor for bit, c in terms.items()}, constraint)
+            self._charge(constraint, {bit: c * divisor for bit, c in digits.items()}, base * divisor - target)
+        return None
+
+    def _violation(
+        self, constraint: Constraint, terms: Mapping[int, int], target: Number
+    ) -> dict[int, Number]:
+        """Derived bits whose weighted sum is at least ``max(0, sum - target)``, and can equal it."""
+        step: Number = math.gcd(*terms.values())
+        if not constraint.exact:
+            self.exact = False
+            self._notes.add([constraint.label], ROUNDED)
+            step = rounding_step([abs(c) for c in terms.values()])
+        steps = {bit: count for bit, c in terms.items() if (count := -(-c // step))}
+        threshold, part = divmod(target, step)
+        digits = self._derived.overflow(steps, threshold, constraint, flagged=part > 0)
+        violation = {bit: weight * step for bit, weight in digits.items()}
+        violation[min(digits)] -= part  # The first step past a target between two sums is a short one.
+        return violation
+
+    def _charge(self, constraint: Constraint, terms: Mapping[int, Number], constant: Number) -> None:
+        """Add the cost of a violation that is ``sum(terms) + constant``, in the constraint's units."""
+        weight, offset = constraint.weight, float(constant * constraint.unit)
+        amounts = [(bit, float(c * constraint.unit)) for bit, c in terms.items()]
+        self.constant += weight * offset * (offset if constraint.squared else 1)
+        for bit, amount in amounts:
+            self.terms[bit, bit] += weight * amount * (amount + 2 * offset if constraint.squared else 1)
+        for (u, first), (v, second) in combinations(amounts, 2) if constraint.squared else ():
+            self.terms[u, v] += 2 * weight * first * second
+
+    def _tabulate(self, constraint: Constraint, polynomial: Polynomial, bits: list[int]) -> None:
+        """Any cost over two bits is quadratic already, and needs no derived bit."""
+
+        def cost(*ones: int) -> Number:
+            total = polynomial.constant + sum(polynomial.linear.get(bit, 0) for bit in ones)
+            gap = (
+                total + sum(polynomial.products.values()) * (len(ones) == 2) - constraint.target
+            ) * constraint.unit
+            violation = max(gap if constraint.sense != ">=" else 0, -gap if constraint.sense != "<=" else 0)
+            return violation * violation if constraint.squared else violation
+
+        self.constant += constraint.weight * float(cost())
+        for bit in bits:
+            self.terms[bit, bit] += constraint.weight * float(cost(bit) - cost())
+        for u, v in combinations(bits, 2):
+            self.terms[u, v] += constraint.weight * float(cost(u, v) - cost(u) - cost(v) + cost())
