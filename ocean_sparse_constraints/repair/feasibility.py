@@ -15,7 +15,7 @@ from ocean_sparse_constraints.repair.walkers import Walkers
 _PATIENCE = 400
 """A sample is given up after this many moves that bring it no nearer to feasible than it has been."""
 
-_GRACE = 8
+_GRACE = 32
 """It may make this many such moves whatever the budget says."""
 
 

@@ -69,7 +69,11 @@ class Landscape:
     squares: np.ndarray
     """The objective's coefficient of each variable's square."""
     cost_scale: float
-    """The mean size of the coefficients of the objective and of the soft rows' weights."""
+    """The median size of the objective's coefficients and the soft rows' weights."""
+    bulk: np.ndarray
+    """The summed size of each variable's coefficients, each in units of its row's ``scale``."""
+    is_flat: bool
+    """Whether all feasible samples cost the same."""
 
     @classmethod
     def from_cqm(cls, cqm: dimod.ConstrainedQuadraticModel) -> Landscape:
@@ -83,14 +87,16 @@ class Landscape:
 
         slopes = _centred(np.bincount(costly, costs, size).astype(float), rows, terms)
         squares = np.bincount(first, biases * (first == second) / 2, size)
-        sizes = np.abs(np.concatenate([costs, biases, rows.soft_weight]))
+        sizes = np.abs(np.concatenate([slopes, biases, rows.soft_weight]))
+        sizes = sizes[sizes > 1e-14 * np.abs(costs).max(initial=0)]  # Centring leaves float noise.
         if rows.is_quadratic.any():
             slopes = np.concatenate([slopes, terms.coefficients])
             first = np.concatenate([first, size + product_terms])
             second, biases = np.concatenate([second, products[2]]), np.concatenate([biases, products[3]])
         couplings = sparse.csr_array((biases, (second, first)), shape=(size, len(slopes)))
-        cost_scale = float(sizes[sizes > 0].mean()) if sizes.any() else 1.0
-        return cls(_domains(cqm), rows, terms, slopes, couplings, squares, cost_scale)
+        cost_scale = float(np.median(sizes)) if len(sizes) else 1.0
+        bulk = np.bincount(terms.variables, np.abs(terms.coefficients) / rows.scale[terms.rows], size)
+        return cls(_domains(cqm), rows, terms, slopes, couplings, squares, cost_scale, bulk, not len(sizes))
 
 
 _Table = tuple[np.ndarray, ...]

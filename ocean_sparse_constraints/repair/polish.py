@@ -5,18 +5,19 @@ from __future__ import annotations
 import numpy as np
 
 from ocean_sparse_constraints.model import Problem, cqm_sampleset
-from ocean_sparse_constraints.repair.descent import descend, openings
+from ocean_sparse_constraints.repair.descent import descend
 from ocean_sparse_constraints.repair.feasibility import reach_feasibility
 from ocean_sparse_constraints.repair.landscape import Landscape
+from ocean_sparse_constraints.repair.openings import Openings
 from ocean_sparse_constraints.repair.walkers import Walkers
 
 _CHUNK_CELLS = 4_000_000
 """Samples in a chunk, times the model's size. This bounds memory."""
 
-_MENDING_WORK, _DESCENT_WORK = 60, 100
+_MENDING_WORK, _DESCENT_WORK = 50, 55
 """The work that each phase may do, for each variable of each sample."""
 
-_LEAST_CELLS = 150_000
+_LEAST_CELLS = 200_000
 """A call with fewer samples times variables gets the work of this many."""
 
 
@@ -30,26 +31,34 @@ def repair(problem: Problem, samples: np.ndarray, *, seed: int | None) -> np.nda
     if not samples.size:
         return samples.copy()
     land, rng = Landscape.from_cqm(problem.cqm), np.random.default_rng(seed)
-    first_moves = openings(land)
+    openings = Openings.of(land, _extents(problem))
     size = samples.shape[1] + len(land.rows.low) + len(land.terms.rows)
-    size += int(land.terms.by_variable.lengths[first_moves[0]].sum()) // 2
+    size += int(land.terms.by_variable.lengths[openings.variables].sum()) // 2
     polished = []
     for chunk in np.array_split(samples, min(len(samples), 1 + len(samples) * size // _CHUNK_CELLS)):
         walkers = Walkers(land, chunk, rng)
         cells = max(samples.size, _LEAST_CELLS) * len(chunk) / len(samples)
         reach_feasibility(walkers, _MENDING_WORK * cells)
-        descend(walkers, first_moves, _DESCENT_WORK * cells)
+        if not land.is_flat:
+            descend(walkers, openings, _DESCENT_WORK * cells)
         polished.append(_keep_better(problem, chunk, walkers.values))
     return np.concatenate(polished)
 
 
+def _extents(problem: Problem) -> np.ndarray:
+    """How far each variable's encoding reaches. Unlike its declared bounds, this allows for the rows."""
+    ends = np.repeat(np.array([[0], [1]], dtype=np.int8), len(problem.labels), axis=1)
+    least, most = problem.decode(ends).astype(float)
+    return np.abs(most - least)
+
+
 def _keep_better(problem: Problem, old: np.ndarray, new: np.ndarray) -> np.ndarray:
+    """The better of each pair of samples, in the old dtype unless that is too narrow."""
     before, after = (cqm_sampleset(problem.cqm, samples, info={}).record for samples in (old, new))
     better = after.is_feasible & (~before.is_feasible | (after.energy < before.energy))
-    merged = old.copy()
-    if old.dtype.kind != "f" and not np.array_equal(
-        new[better].astype(np.int64).astype(old.dtype), new[better]
-    ):
-        merged = old.astype(np.int64)
-    merged[better] = new[better]
-    return merged
+    merged = np.where(better[:, None], new, old)
+    with np.errstate(invalid="ignore", over="ignore"):
+        narrow = merged.astype(old.dtype)
+    if np.array_equal(narrow, merged):
+        return narrow
+    return merged if old.dtype.kind == "f" else merged.astype(np.int64)

@@ -59,7 +59,7 @@ class Walkers:
         self.has_integers = bool(land.domains.is_wide.any())
         is_dense = 8 * land.couplings.nnz > self.size * len(land.slopes)
         self._dense_couplings = land.couplings.toarray() if is_dense else None
-        updates = len(land.slopes) // 16 if is_dense else land.couplings.nnz // self.size
+        updates = len(land.slopes) // 8 if is_dense else land.couplings.nnz // self.size
         self._move_work = _MOVE_WORK + updates + len(land.rows.low) // 256
 
         terms, height = land.terms, len(land.rows.low)
@@ -87,6 +87,15 @@ class Walkers:
     def needs(self, lanes: np.ndarray, rows: np.ndarray) -> np.ndarray:
         """What must be added to each row's sum for it to hold."""
         return self._shortfall(rows, self.sums[lanes, rows])
+
+    def in_bounds(self, moves: Moves) -> np.ndarray:
+        """Whether each move keeps its variable within its bounds."""
+        domains, aims = self.land.domains, self.values[moves.lanes, moves.variables] + moves.steps
+        return (domains.lower[moves.variables] <= aims) & (aims <= domains.upper[moves.variables])
+
+    def bulk(self, moves: Moves) -> np.ndarray:
+        """How much room each move takes or makes in its rows, in mean coefficients. Never zero."""
+        return np.abs(moves.steps) * self.land.bulk[moves.variables] + 1e-9
 
     def effects(self, moves: Moves) -> Effects:
         """How each move would change the sums of its rows."""
