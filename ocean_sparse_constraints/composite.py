@@ -12,7 +12,7 @@ from ocean_sparse_constraints.hardware.stack import Stack
 from ocean_sparse_constraints.options import NetworkOption, PenaltyOption
 from ocean_sparse_constraints.sampling import keywords, models
 from ocean_sparse_constraints.sampling.chains import mends_by_energy
-from ocean_sparse_constraints.sampling.job import Settings, Planner
+from ocean_sparse_constraints.sampling.job import Planner, Settings
 from ocean_sparse_constraints.sampling.run import run
 
 _OWN_KEYWORDS = ("constraints", "network", "penalty", "planning_time", "repair", "rounds", "seed")
@@ -81,12 +81,12 @@ class SparseConstraintComposite(dimod.ComposedSampler):
                 The ``repaired`` vector marks the samples that changed.
             rounds: How many child calls to make, adjusting weights in between. With more than one,
                 the call blocks, and ``record["round"]`` numbers the rounds from 0.
-            seed: Seeds the plan, the repair, and a child that takes a seed.
+            seed: Seeds the plan, the ties in broken chains, the repair, and a child that takes a seed.
             planning_time: The most seconds to spend choosing and placing networks.
             **parameters: For the child, in every round. ``initial_state``, ``initial_states`` and
                 ``fixed_variables`` are over the model's own variables. ``chain_break_method`` also
                 takes the class :class:`~dwave.embedding.chain_breaks.MinimizeEnergy`; by default it is
-                a majority vote in which a chain's first qubit settles a tie.
+                a majority vote in which a seeded coin settles each tie.
 
         Returns:
             Samples of the model's own variables, with its objective for energy, the vectors
@@ -137,4 +137,5 @@ class SparseConstraintComposite(dimod.ComposedSampler):
             parameters["seed"] = seed
         if stack.is_bare and (keywords.asks_for_chains(parameters) or not stack.gate.valid_bqm_graph(bqm)):
             child = EmbeddingComposite(child)
-        return child.sample(bqm, **parameters)
+        # Ocean's composites read the model again when a pending result resolves.
+        return child.sample(bqm.copy(), **parameters)

@@ -2,73 +2,18 @@
 
 from __future__ import annotations
 
-import copy
 import uuid
 import warnings
-from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import dimod
-import dwave.graphs
 import networkx as nx
 import numpy as np
 from dwave.samplers import SimulatedAnnealingSampler
 
 from ocean_sparse_constraints.hardware import solver_rules
+from ocean_sparse_constraints.hardware.simulated_chips import CHIPS, NOT_MODELLED
 
-
-@dataclass(frozen=True)
-class _Design:
-    """A chip family. Shapes and ranges are D-Wave's published ones; the rest is nominal."""
-
-    shape: tuple[int, ...]
-    ranges: Mapping[str, list[float]]
-    beta: float
-    """The inverse temperature at freeze-out, with the problem scaled into the ranges."""
-    dead_qubits: float
-    dead_couplers: float
-
-
-_DESIGNS = {
-    "pegasus": _Design(
-        (16,), {"h_range": [-4.0, 4.0], "per_qubit_coupling_range": [-18.0, 15.0]}, 5.5, 0.005, 0.001
-    ),
-    "zephyr": _Design(
-        (12, 4), {"h_range": [-6.0, 6.0], "per_group_coupling_range": [-13.0, 10.0]}, 8.0, 0.03, 0.004
-    ),
-}
-_PROPERTIES: Mapping[str, Any] = {
-    "category": "qpu",
-    "simulated": True,
-    "supported_problem_types": ["ising", "qubo"],
-    "j_range": [-1.0, 1.0],
-    "extended_j_range": [-2.0, 1.0],
-    "num_reads_range": [1, 10000],
-    "annealing_time_range": [0.5, 2000.0],
-    "default_annealing_time": 20.0,
-    "max_anneal_schedule_points": 12,
-    "parameters": {
-        "anneal_schedule": "(microseconds, s) points; from s = 1 for a reverse anneal.",
-        "annealing_time": "Microseconds per read. A longer anneal takes more sweeps.",
-        "answer_mode": "'histogram' or 'raw'.",
-        "auto_scale": "Whether to scale the problem into the chip's ranges.",
-        "initial_state": "A value per qubit, from which a reverse anneal starts.",
-        "num_reads": "The number of reads.",
-        "reinitialize_state": "Whether every read of a reverse anneal starts from initial_state.",
-    },
-}
-_NOT_MODELLED = (
-    "anneal_offsets",
-    "fast_anneal",
-    "flux_biases",
-    "flux_drift_compensation",
-    "h_gain_schedule",
-    "programming_thermalization",
-    "readout_thermalization",
-    "reduce_intersample_correlation",
-)
-_DEFECT_SEED = 2026
 _CONTROL_ERROR = 0.01
 _HOT_BETA = 0.1
 _FREEZE_OUT = 0.7
@@ -98,33 +43,23 @@ class SimulatedQPU(dimod.Sampler, dimod.Structured):
     """
 
     def __init__(self, topology: str = "zephyr", seed: int | None = None) -> None:
-        if topology not in _DESIGNS:
+        if topology not in CHIPS:
             raise ValueError(f"unknown topology {topology!r}: use 'zephyr' or 'pegasus'")
-        self._design = design = _DESIGNS[topology]
+        self._chip = CHIPS[topology]
         self._rng = np.random.default_rng(seed)
-        self._make_graph = getattr(dwave.graphs, f"{topology}_graph")
-        self._nodelist, self._edgelist = _working_graph(self._make_graph(*design.shape, data=False), design)
-        self._properties = copy.deepcopy({**_PROPERTIES, **design.ranges})
-        self._properties["parameters"].update(dict.fromkeys(_NOT_MODELLED, "Accepted, but not simulated."))
-        self._properties.update(
-            chip_id=f"Simulated_{topology}",
-            topology={"type": topology, "shape": list(design.shape)},
-            num_qubits=_num_qubits(topology, design.shape),
-            qubits=self._nodelist,
-            couplers=self._edgelist,
-        )
+        self._properties = self._chip.properties()
         self._parameters: dict[str, list[str]] = {"label": [], "warnings": []}
         self._parameters.update({name: ["parameters"] for name in self._properties["parameters"]})
 
     @property
     def nodelist(self) -> list[int]:
         """The working qubits."""
-        return self._nodelist
+        return self._properties["qubits"]
 
     @property
     def edgelist(self) -> list[tuple[int, int]]:
         """The working couplers."""
-        return self._edgelist
+        return self._properties["couplers"]
 
     @property
     def parameters(self) -> dict[str, list[str]]:
@@ -138,7 +73,11 @@ class SimulatedQPU(dimod.Sampler, dimod.Structured):
 
     def to_networkx_graph(self) -> nx.Graph:
         """The working graph, with its topology's coordinates."""
-        return self._make_graph(*self._design.shape, node_list=self.nodelist, edge_list=self.edgelist)
+        return self._chip.lattice(node_list=self.nodelist, edge_list=self.edgelist)
+
+    def validate_anneal_schedule(self, anneal_schedule: list[tuple[float, float]]) -> None:
+        """Raise ``ValueError`` for a schedule that the chip would refuse."""
+        solver_rules.anneal_schedule({"anneal_schedule": anneal_schedule}, self.properties)
 
     @dimod.bqm_structured
     def sample(self, bqm: dimod.BinaryQuadraticModel, **parameters: Any) -> dimod.SampleSet:
@@ -147,13 +86,15 @@ class SimulatedQPU(dimod.Sampler, dimod.Structured):
         reads = parameters.get("num_reads", 1)
         solver_rules.check_num_reads(reads, self.properties)
         schedule = solver_rules.anneal_schedule(parameters, self.properties)
-        start = solver_rules.initial_spins(parameters, bqm.variables)
+        start = solver_rules.initial_spins(parameters, schedule, bqm.variables)
+        timing = _timing(schedule, reads)
+        solver_rules.check_duration(timing["qpu_access_time"], self.properties)
         histogram = solver_rules.wants_histogram(parameters)
-        if ignored := [name for name in _NOT_MODELLED if name in parameters]:
+        if ignored := [name for name in NOT_MODELLED if name in parameters]:
             warnings.warn(f"SimulatedQPU accepts but does not simulate {', '.join(ignored)}", stacklevel=3)
 
         ising = self._program(bqm, parameters.get("auto_scale", True))
-        betas = _betas(schedule, self._design.beta)
+        betas = _betas(schedule, self._chip.beta)
         if start is None or parameters.get("reinitialize_state", True):
             spins = self._anneal(ising, betas, reads, start)
         else:
@@ -162,7 +103,7 @@ class SimulatedQPU(dimod.Sampler, dimod.Structured):
                 spins[read] = start = self._anneal(ising, betas, 1, start)[0]
 
         problem_id = str(uuid.UUID(bytes=self._rng.bytes(16), version=4))
-        info = {"simulated": True, "problem_id": problem_id, "timing": _timing(schedule, reads)}
+        info = {"simulated": True, "problem_id": problem_id, "timing": timing}
         if parameters.get("label") is not None:
             info["problem_label"] = parameters["label"]
         values = spins if bqm.vartype is dimod.SPIN else (spins > 0).astype(np.int8)
@@ -201,22 +142,6 @@ class SimulatedQPU(dimod.Sampler, dimod.Structured):
             seed=int(self._rng.integers(2**31)),
         )
         return sampleset.record.sample[:, np.argsort(list(sampleset.variables))]
-
-
-def _working_graph(graph: nx.Graph, design: _Design) -> tuple[list[int], list[tuple[int, int]]]:
-    rng = np.random.default_rng(_DEFECT_SEED)
-    qubits = np.array(sorted(graph))
-    qubits = qubits[rng.random(len(qubits)) >= design.dead_qubits]
-    couplers = np.sort(np.array(list(graph.edges)), axis=1)
-    couplers = couplers[np.lexsort(couplers.T[::-1])]
-    alive = np.isin(couplers, qubits).all(axis=1) & (rng.random(len(couplers)) >= design.dead_couplers)
-    return qubits.tolist(), list(zip(*couplers[alive].T.tolist()))
-
-
-def _num_qubits(topology: str, shape: tuple[int, ...]) -> int:
-    """The size of the index space, dead qubits included."""
-    m = shape[0]
-    return 24 * m * (m - 1) if topology == "pegasus" else 4 * shape[1] * m * (2 * m + 1)
 
 
 def _betas(schedule: np.ndarray, cold: float) -> np.ndarray:

@@ -31,6 +31,16 @@ def check_num_reads(reads: Any, properties: Mapping[str, Any]) -> None:
         raise ValueError(f"num_reads must be an integer from {low} to {high} on this QPU, not {reads!r}")
 
 
+def check_duration(microseconds: float, properties: Mapping[str, Any]) -> None:
+    """Refuse a problem that would run past ``problem_run_duration_range``."""
+    _, most = properties["problem_run_duration_range"]
+    if microseconds > most:
+        raise ValueError(
+            f"the problem would run for {microseconds / 1e6:.3g} s, past the limit of {most / 1e6:g} s: "
+            "ask for fewer reads or a shorter anneal"
+        )
+
+
 def load(ising: dimod.BinaryQuadraticModel, properties: Mapping[str, Any]) -> dict[str, float]:
     """The share of each range that a problem uses. Auto-scaling divides by the largest."""
     values = {"h_range": list(ising.linear.values()), "extended_j_range": list(ising.quadratic.values())}
@@ -58,7 +68,8 @@ def check_in_range(shares: Mapping[str, float]) -> None:
 
 def anneal_schedule(parameters: Mapping[str, Any], properties: Mapping[str, Any]) -> np.ndarray:
     """The (microseconds, s) points that the parameters ask for."""
-    shortest, longest = properties["annealing_time_range"]
+    limits = "fast_anneal_time_range" if parameters.get("fast_anneal") else "annealing_time_range"
+    shortest, longest = properties[limits]
     points = parameters.get("anneal_schedule")
     if points is None:
         points = [[0, 0], [parameters.get("annealing_time", properties["default_annealing_time"]), 1]]
@@ -78,14 +89,16 @@ def anneal_schedule(parameters: Mapping[str, Any], properties: Mapping[str, Any]
         raise ValueError("in a forward anneal_schedule, s may not fall")
     if (np.abs(np.diff(s)) / np.diff(times) > 1 / shortest + _ROUNDING).any():
         raise ValueError(f"anneal_schedule's slope may not exceed {1 / shortest:g} per microsecond")
-    if (s[0] == 1) != (parameters.get("initial_state") is not None):
-        raise ValueError("a reverse anneal takes both initial_state and an anneal_schedule from s = 1")
     return schedule
 
 
-def initial_spins(parameters: Mapping[str, Any], qubits: Iterable[int]) -> np.ndarray | None:
+def initial_spins(
+    parameters: Mapping[str, Any], schedule: np.ndarray, qubits: Iterable[int]
+) -> np.ndarray | None:
     """The start of a reverse anneal, given by qubit as a dict or a list, over spins or bits."""
     state = parameters.get("initial_state")
+    if (schedule[0, 1] == 1) != (state is not None):
+        raise ValueError("a reverse anneal takes both initial_state and an anneal_schedule from s = 1")
     if state is None:
         return None
     values = state if isinstance(state, Mapping) else dict(enumerate(state))

@@ -139,12 +139,13 @@ class Stack:
         embedder = self.embedder
         graph = None if self.gate is None else _graph(self.gate)
         if embedder is None:
-            return Target(graph=graph)
+            return Target(graph=graph, thin="max_treewidth" in self.qpu_properties)
         if isinstance(embedder, DWaveCliqueSampler):
             return Target(chips.chip(embedder.child, self.qpu_properties), dense=True, graph=graph)
         place = (
             graph is None
             and not caller_embeds
+            and "embedding_parameters" in (self.top.parameters or {})
             and not embedder.embedding_parameters
             and embedder.find_embedding in (minorminer.find_embedding, find_embedding)
         )

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Hashable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import dimod
 from dwave.embedding.exceptions import EmbeddingError
 from dwave.preprocessing import FixVariablesComposite, roof_duality
-from dwave.system import AutoEmbeddingComposite
+from dwave.system import AutoEmbeddingComposite, ReverseBatchStatesComposite
 
 from ocean_sparse_constraints.formulation import Formulation
 from ocean_sparse_constraints.hardware.stack import Stack
@@ -18,6 +18,9 @@ from ocean_sparse_constraints.sampling import keywords
 from ocean_sparse_constraints.sampling.chains import ChainWatch, Embedding, mends_by_energy
 
 logger = logging.getLogger(__name__)
+
+_UNUSED_QUBIT = 3
+"""The solver API's value, in an initial state, for a qubit outside the problem."""
 
 
 @dataclass(frozen=True)
@@ -57,52 +60,58 @@ def _submit(
     seed: int | None,
     chains: Embedding | None,
 ) -> Call:
-    bqm, watch, takes = formulation.bqm, ChainWatch(), keywords.listed(stack)
-    given = dict(parameters)
-    if seed is not None and "seed" in takes:
+    bqm, given, watch = _copy_for(stack, formulation.bqm), dict(parameters), ChainWatch(seed)
+    if seed is not None and "seed" in keywords.listed(stack):
         given["seed"] = seed
-    # Ocean writes into this dict, and fails on it once its embedding is fixed.
-    if (search := given.pop("embedding_parameters", None)) and stack.fixed_embedding is None:
-        given["embedding_parameters"] = dict(search)
     if "initial_state" in given and stack.fixed_embedding:
         # Ocean asks for a value for every chain that it holds, in use or not.
-        given["initial_state"] = {**dict.fromkeys(stack.fixed_embedding, 0), **given["initial_state"]}
-    fixer = stack.find(FixVariablesComposite)
-    if fixer is not None and fixer.algorithm == "roof_duality":
-        bqm = _in_label_order(bqm)
-        if chains is not None and fixer in stack.above:
-            _, fixed = roof_duality(bqm, strict=given.get("strict", True))
-            chains = {v: chain for v, chain in chains.items() if v not in fixed}
+        unused = dict.fromkeys(stack.fixed_embedding, _UNUSED_QUBIT)
+        given["initial_state"] = {**unused, **given["initial_state"]}
+    if any(map(_uses_roof_duality, stack.above)):
+        _, fixed = roof_duality(bqm, strict=given.get("strict", True))
+        chains = chains and {v: chain for v, chain in chains.items() if v not in fixed}
+        if "initial_states" in given:
+            given["initial_states"] = dimod.drop_variables(given["initial_states"], fixed)
+
+    # Ocean writes into this dict, and fails on it once its embedding is fixed.
+    search = given.pop("embedding_parameters", None)
     if chains is not None:
         given["embedding_parameters"] = {"fixed_chains": dict(chains)}
+    elif search and stack.fixed_embedding is None:
+        given["embedding_parameters"] = dict(search)
+    given.update(_chain_keywords(stack, formulation, parameters, watch))
 
-    strength, method = given.get("chain_strength"), given.get("chain_break_method")
-    number = (
-        None if strength is None or callable(strength) or isinstance(strength, Mapping) else float(strength)
-    )
-    if stack.embedder is not None:
-        if "chain_strength" in takes:
-            planned = formulation.chain_strength() if _is_ours(stack, formulation, chains) else None
-            as_given = number is not None and not mends_by_energy(method)
-            given["chain_strength"] = number if as_given else watch.strength(strength, planned, bqm)
-        if "chain_break_method" in takes:
-            given["chain_break_method"] = watch.method(method)
-    if "return_embedding" in takes and (stack.embedder is not None or not stack.is_ocean):
-        # Ocean fails on return_embedding with a list of methods.
-        given["return_embedding"] = not isinstance(method, list | tuple)
-
-    sampleset = stack.top.sample(bqm.copy(), **given)
+    sampleset = stack.top.sample(bqm, **given)
     # AutoEmbeddingComposite may not have embedded at all.
     known = None if isinstance(stack.embedder, AutoEmbeddingComposite) else chains or stack.fixed_embedding
-    return Call(formulation, sampleset, watch, known, number)
+    return Call(formulation, sampleset, watch, known, _number(parameters.get("chain_strength")))
 
 
-def _is_ours(stack: Stack, formulation: Formulation, chains: Embedding | None) -> bool:
-    """Whether the child uses the formulation's embedding, handed over now or kept from before."""
-    if chains is not None:
-        return True
-    ours, held = formulation.embedding or {}, stack.fixed_embedding
-    return bool(held) and all(set(ours.get(v, ())) == set(held[v]) for v in held)
+def _chain_keywords(
+    stack: Stack, formulation: Formulation, parameters: Mapping[str, Any], watch: ChainWatch
+) -> dict[str, Any]:
+    """The keywords that set chains and report on them, as far as the stack lists them."""
+    # Only a sampler from outside Ocean can embed without showing the layer that does.
+    if stack.embedder is None and stack.is_ocean:
+        return {}
+    strength, method = parameters.get("chain_strength"), parameters.get("chain_break_method")
+    # Ocean fails on return_embedding with a list of methods.
+    wanted = {
+        "chain_break_method": watch.method(method),
+        "return_embedding": not isinstance(method, Sequence),
+    }
+    if _number(strength) is not None and not mends_by_energy(method):
+        wanted["chain_strength"] = _number(strength)
+    elif stack.embedder is not None or strength is not None or mends_by_energy(method):
+        wanted["chain_strength"] = watch.strength(strength, formulation)
+    takes = keywords.listed(stack)
+    return {name: value for name, value in wanted.items() if name in takes or name in parameters}
+
+
+def _number(strength: Any) -> float | None:
+    return (
+        None if strength is None or callable(strength) or isinstance(strength, Mapping) else float(strength)
+    )
 
 
 def _rejects_chains(error: Exception) -> bool:
@@ -110,11 +119,18 @@ def _rejects_chains(error: Exception) -> bool:
     return isinstance(error, EmbeddingError) or "fixed_chains" in str(error) or "no embedding" in str(error)
 
 
-def _in_label_order(bqm: dimod.BinaryQuadraticModel) -> dimod.BinaryQuadraticModel:
-    """Roof duality fixes the wrong variables if the labels are 0 to n - 1 out of order."""
-    labels: set[Hashable] = set(range(bqm.num_variables))
-    if set(bqm.variables) != labels:
-        return bqm
-    ordered = dimod.BinaryQuadraticModel(bqm.num_variables, bqm.vartype)
+def _uses_roof_duality(layer: Any) -> bool:
+    return isinstance(layer, FixVariablesComposite) and layer.algorithm == "roof_duality"
+
+
+def _copy_for(stack: Stack, bqm: dimod.BinaryQuadraticModel) -> dimod.BinaryQuadraticModel:
+    """A copy that the stack may change. Two layers mix values up unless the labels come sorted."""
+    if stack.find(ReverseBatchStatesComposite) is None and not any(map(_uses_roof_duality, stack.layers)):
+        return bqm.copy()
+    try:
+        labels = sorted(bqm.variables)
+    except TypeError:
+        return bqm.copy()
+    ordered = dimod.BinaryQuadraticModel(dict.fromkeys(labels, 0), {}, 0, bqm.vartype)
     ordered.update(bqm)
     return ordered

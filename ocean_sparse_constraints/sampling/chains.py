@@ -19,6 +19,7 @@ from dwave.embedding.chain_breaks import MinimizeEnergy, broken_chains
 from dwave.embedding.chain_strength import uniform_torque_compensation
 
 from ocean_sparse_constraints.errors import FormulationError
+from ocean_sparse_constraints.formulation import Formulation
 
 Embedding = Mapping[Hashable, Sequence[Hashable]]
 Strength = float | Mapping[Hashable, float]
@@ -47,19 +48,18 @@ class Embedded:
 class ChainWatch:
     """The ``chain_strength`` and ``chain_break_method`` for one child call, and what they saw."""
 
-    def __init__(self) -> None:
+    def __init__(self, seed: int | None = None) -> None:
         self.embedded: list[Embedded] = []
         self.submissions: list[Submission] = []
+        self._seed = seed
 
-    def strength(
-        self, chosen: Any, planned: Mapping[Hashable, float] | None, bqm: dimod.BinaryQuadraticModel
-    ) -> Callable[..., Strength]:
-        """The caller's strength; where they gave none, ours for ``bqm``; failing that, Ocean's default."""
+    def strength(self, chosen: Any, formulation: Formulation) -> Callable[..., Strength]:
+        """The caller's strength; where they gave none, the formulation's; failing that, Ocean's default."""
 
         def chain_strength(ising: dimod.BinaryQuadraticModel, embedding: Embedding) -> Strength:
             strength = chosen(ising, embedding) if callable(chosen) else chosen
             if strength is None or isinstance(strength, Mapping):
-                strength = _fill_in(strength or {}, planned or {}, bqm, ising, embedding)
+                strength = _fill_in(strength or {}, formulation, ising, embedding)
             else:
                 strength = float(strength)
             # Layers above go on to change this model in place.
@@ -72,7 +72,7 @@ class ChainWatch:
         """The caller's chain-break method or list of methods, recording the reads on the way."""
         if isinstance(chosen, Sequence):
             return [self._mender(method, record=not i) for i, method in enumerate(chosen)]
-        return self._mender(fair_majority_vote if chosen is None else chosen, record=True)
+        return self._mender(_fair_vote(self._seed) if chosen is None else chosen, record=True)
 
     def _mender(self, method: Any, *, record: bool) -> Callable[..., Any]:
         calls = itertools.count()
@@ -91,22 +91,6 @@ class ChainWatch:
 
         mend.__name__ = getattr(method, "__name__", type(method).__name__)
         return mend
-
-
-def fair_majority_vote(
-    samples: dimod.SampleSet, chains: Sequence[Sequence[Hashable]]
-) -> tuple[np.ndarray, np.ndarray]:
-    """A majority vote in which a chain's first qubit settles a tie.
-
-    Ocean's own vote gives every tie to 1, which pushes a row's count upward.
-    """
-    column = {qubit: i for i, qubit in enumerate(samples.variables)}
-    up = samples.record.sample > 0
-    values = np.empty((len(up), len(chains)), dtype=np.int8)
-    for i, chain in enumerate(chains):
-        votes = up[:, [column[qubit] for qubit in chain]]
-        values[:, i] = 2 * votes.sum(axis=1) + votes[:, 0] > len(chain)
-    return values if samples.vartype is dimod.BINARY else 2 * values - 1, np.arange(len(up))
 
 
 def mends_by_energy(method: Any) -> bool:
@@ -132,18 +116,37 @@ def check_chain_options(strength: Any, method: Any) -> None:
             )
 
 
+def _fair_vote(seed: int | None) -> Callable[..., tuple[np.ndarray, np.ndarray]]:
+    """A majority vote in which a coin settles each tie. Ocean's gives ties to 1, which pushes counts up."""
+    rng = np.random.default_rng(seed)
+
+    def fair_majority_vote(
+        samples: dimod.SampleSet, chains: Sequence[Sequence[Hashable]]
+    ) -> tuple[np.ndarray, np.ndarray]:
+        column = {qubit: i for i, qubit in enumerate(samples.variables)}
+        up = samples.record.sample > 0
+        values = rng.integers(2, size=(len(up), len(chains)), dtype=np.int8)
+        for i, chain in enumerate(chains):
+            votes = up[:, [column[qubit] for qubit in chain]].sum(axis=1)
+            values[:, i] = 2 * votes + values[:, i] > len(chain)
+        return values if samples.vartype is dimod.BINARY else 2 * values - 1, np.arange(len(up))
+
+    return fair_majority_vote
+
+
 def _fill_in(
     chosen: Mapping[Hashable, float],
-    planned: Mapping[Hashable, float],
-    bqm: dimod.BinaryQuadraticModel,
+    formulation: Formulation,
     ising: dimod.BinaryQuadraticModel,
     embedding: Embedding,
 ) -> Strength:
+    # A layer in between may have taken variables out.
+    planned = formulation.chain_strength({**(formulation.embedding or {}), **embedding})
     default = float(uniform_torque_compensation(ising, embedding))
     if not chosen and not planned:
         return default
-    scale = _scale(bqm, ising)
-    ours = {v: scale * strength for v, strength in planned.items()}
+    scale = _scale(formulation.bqm, ising)
+    ours = {v: scale * strength for v, strength in (planned or {}).items()}
     return {v: float(chosen.get(v, ours.get(v, default))) for v in ising.variables}
 
 

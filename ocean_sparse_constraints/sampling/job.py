@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
 
 import dimod
 import numpy as np
-from dwave.system import EmbeddingComposite, FixedEmbeddingComposite
+from dwave.system import EmbeddingComposite
 
 from ocean_sparse_constraints.errors import DoesNotFitError, FormulationError
 from ocean_sparse_constraints.formulation import Formulation, formulate_for
@@ -94,41 +94,20 @@ class Planner:
             model = models.pinned(cqm, parameters["fixed_variables"])
             parameters["fixed_variables"] = {}
 
-        def plan(target: Target) -> Formulation:
-            return formulate_for(
-                target,
-                model,
-                network=settings.network,
-                penalty=settings.penalty,
-                seed=settings.seed,
-                planning_time=settings.planning_time,
-                rounds=int(settings.rounds),
-                cache=self._plans,
-            )
-
-        caller_embeds = bool(parameters.get("embedding_parameters"))
-        target = stack.target(self._chips, caller_embeds=caller_embeds)
-        formulation = _plan_within(stack, target, plan, caller_embeds)
+        target = stack.target(self._chips, caller_embeds=bool(parameters.get("embedding_parameters")))
+        formulation = formulate_for(
+            target,
+            model,
+            network=settings.network,
+            penalty=settings.penalty,
+            seed=settings.seed,
+            planning_time=settings.planning_time,
+            rounds=int(settings.rounds),
+            cache=self._plans,
+        )
         _check_size(stack, formulation.bqm)
         scored = formulation.problem.cqm if model is cqm else copy.deepcopy(cqm)
         return Job(scored, vartype, settings, stack, target, formulation, parameters, starts)
-
-
-def _plan_within(
-    stack: Stack, target: Target, plan: Callable[[Target], Formulation], caller_embeds: bool
-) -> Formulation:
-    """Plan for ``target``. A used lazy composite is first offered the plan that it had when it was new."""
-    graph = target.graph
-    if graph is not None and stack.gate is stack.embedder:
-        is_lazy = not isinstance(stack.embedder, FixedEmbeddingComposite)
-        for place in (not caller_embeds, False) if is_lazy else ():
-            try:
-                first = plan(replace(target, place=place, graph=None))
-            except DoesNotFitError:
-                continue
-            if stack.gate.valid_bqm_graph(first.bqm):
-                return first
-    return plan(target)
 
 
 def _check_size(stack: Stack, bqm: dimod.BinaryQuadraticModel) -> None:
