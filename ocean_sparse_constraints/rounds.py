@@ -22,7 +22,7 @@ _HEAVIEST_ON_CHIP = 4.0
 class Rounds:
     """Steers one run. Every formulation that it returns has the first one's graph and embedding."""
 
-    def __init__(self, formulation: Formulation, total: int) -> None:
+    def __init__(self, formulation: Formulation) -> None:
         self._first = self._latest = formulation
         problem = formulation.problem
         self._system = System.of(problem.rows, len(problem.labels))

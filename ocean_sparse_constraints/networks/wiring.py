@@ -105,6 +105,8 @@ class _Pruning:
     def _prune(self, index: int, switch: Switch) -> None:
         wires, coefficients, low, high = switch
         least, most = _reach(coefficients)
+        if high < max(low, least) or most < low:
+            return self._replace(index, {}, 1, 1)  # The row can never hold.
         if low <= least and most <= high:
             return self._replace(index, {}, 0, 0)
         if low < least or most < high:

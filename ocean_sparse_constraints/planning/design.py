@@ -17,12 +17,20 @@ from ocean_sparse_constraints.networks.domain_wall import domain_wall
 from ocean_sparse_constraints.networks.ladder import Ladder
 from ocean_sparse_constraints.options import PerRow
 from ocean_sparse_constraints.planning.aim import Aim, preferences
-from ocean_sparse_constraints.planning.catalogue import Catalogue, Entry, compact_families, name_of
+from ocean_sparse_constraints.planning.catalogue import (
+    MAX_SWITCH_TOTAL,
+    Catalogue,
+    Entry,
+    compact_families,
+    name_of,
+)
 from ocean_sparse_constraints.planning.ordering import bits_of, incidence, wire_orders
 
 MAX_COUPLERS = 50_000_000
 _TRACKED = 200
 """Cliques up to this size are remembered, so that later rows need not pay for the same couplers."""
+_PRECISE = 2**13
+"""Under a safe weight, a switch with a larger total would round away the objective's eighth digit."""
 _STEERED = 6
 """Heat pushes a narrower row too little for it to need a multiplier."""
 
@@ -148,7 +156,7 @@ class Designer:
                 entry = self._named(family, row, shape, False) if steered else None
             else:
                 entry = self._catalogue.entry(family, shape, balanced=balanced)
-            if entry:
+            if entry and (self._centred[r] or entry.largest_total <= _PRECISE):
                 return Choice(entry, reason)
         return None
 
@@ -161,7 +169,7 @@ class Designer:
     def _cheapest(self, shape: Shape, price: float, density: float, private: Sequence[bool]) -> Choice:
         choices = []
         for family in compact_families(shape):
-            if entry := self._catalogue.entry(family, shape):
+            if (entry := self._catalogue.entry(family, shape)) and entry.largest_total <= _PRECISE:
                 folds = _folds(entry, private) if density < 1 or family is clique else ()
                 added = entry.couplers - round(density * entry.input_couplers)
                 added -= sum(len(entry.network.switches[switch].wires) - 1 for switch, _ in folds)
@@ -200,6 +208,8 @@ def describe(row: Row) -> str:
 
 
 def _hint(wanted: str | Family, free: bool) -> str:
+    if wanted == "clique":
+        return f" (its coefficients sum to over {MAX_SWITCH_TOTAL:,}, too much to square in floating point)"
     if wanted != "domain-wall":
         return ""
     return " (it is not one-hot)" if free else " (it shares a variable with another domain-wall row)"

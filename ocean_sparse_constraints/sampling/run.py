@@ -31,7 +31,7 @@ def run(job: Job) -> dimod.SampleSet:
 
     rounds, errors = [_finish(job, first, 0)], []
     try:
-        schedule = Rounds(job.formulation, int(job.settings.rounds))
+        schedule = Rounds(job.formulation)
         while len(rounds) < job.settings.rounds and job.formulation.bqm.num_variables:
             last = rounds[-1].call
             formulation = schedule.advance(last.sampleset) if len(last.sampleset) else last.formulation
