@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import cached_property
 
 import dimod
 import numpy as np
 
 from ocean_sparse_constraints.formulation import Formulation
 from ocean_sparse_constraints.weights import System
-from ocean_sparse_constraints.weights.estimate import INWARD, Traits, steering
+from ocean_sparse_constraints.weights.estimate import NETWORK_SHIFT, cold_state, row_heat, row_variance
+from ocean_sparse_constraints.weights.traits import Traits
 
 _PLENTY = 0.6
 """With more feasible samples than this, the weights give some resolution back to the objective."""
@@ -46,19 +48,25 @@ class Rounds:
         self._latest = replace(self._latest, weights=weights)
         return self._latest
 
+    @cached_property
+    def _expected(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each row's gain and variance, and how many multipliers act on one of its bits at once."""
+        state, gains = cold_state(self._system, self._first.objective, self._traits.centred)
+        members = (self._system.matrix != 0).astype(float)
+        crowding = members @ (members.T @ self._traits.centred) / members.sum(axis=1)
+        return gains, row_variance(self._system, state), np.maximum(crowding, 1)
+
     def _multipliers(self, sums: np.ndarray, shares: np.ndarray) -> np.ndarray:
         """A step of dual ascent, which lengthens while a row errs one way and shortens when it turns."""
-        latest = self._latest
+        traits, (weights, before, *_) = self._traits, self._latest.weights
+        gains, variance, crowding = self._expected
         mean = shares @ sums
-        error = np.sqrt(shares @ (sums - mean) ** 2 / len(sums))
-        spread = error * np.sqrt(len(sums))
-        _, low, high = self._system.narrowed(
-            np.minimum(INWARD * spread, np.diff(self._system[1:], axis=0)[0] / 2)
-        )
-        slope, reach = steering(
-            self._system, self._traits, latest.objective, latest.weights.penalties, latest.chip is not None
-        )
-        before = latest.weights.multipliers
+        spread = np.sqrt(shares @ (sums - mean) ** 2)
+        _, low, high = self._system.narrowed(self._system.margins(spread))
+        # The multiplier that moves a sum by 1 is the heat over its variance, plus the penalty's curvature.
+        heat = row_heat(traits, gains, weights, self._first.chip is not None)
+        slope = (heat / np.maximum(variance, spread**2) + traits.single * 2 * weights) / crowding
+        reach = np.where(traits.single, np.inf, np.where(traits.linear, gains / 2, NETWORK_SHIFT * weights))
 
         def step(pace: np.ndarray) -> np.ndarray:
             # Inside its range, an inequality's multiplier falls back to zero and stops there.
@@ -67,8 +75,8 @@ class Rounds:
             return np.clip(change, -pace * reach, pace * reach)
 
         change = step(self._pace)
-        heading = np.sign(change) * (np.abs(change) > self._pace * slope * error)
-        self._pace *= np.choose((heading * self._heading + 1).astype(int), (0.5, 1.0, 1.6))
+        heading = np.sign(change) * (np.abs(change) > self._pace * slope * spread / np.sqrt(len(sums)))
+        self._pace *= np.choose((heading * self._heading + 1).astype(int), (0.5, 1.0, 2.0))
         self._heading = heading
         return np.where(self._traits.centred, before + step(self._pace), 0)
 

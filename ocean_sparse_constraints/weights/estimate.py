@@ -8,11 +8,12 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import lsqr
 
-from ocean_sparse_constraints.circuit import Block, Circuit, Terms
-from ocean_sparse_constraints.weights.chains import FREEZING, holding_strength
+from ocean_sparse_constraints.circuit import Circuit, Terms
+from ocean_sparse_constraints.weights.chains import FREEZING
 from ocean_sparse_constraints.weights.mean_field import MeanField, settle
 from ocean_sparse_constraints.weights.proof import fold_guards
 from ocean_sparse_constraints.weights.system import System
+from ocean_sparse_constraints.weights.traits import Traits
 
 _COLD = 0.1
 """The temperature of a good sampler, as a share of a row's gain."""
@@ -22,10 +23,8 @@ _MARGIN = 2.0
 """A weight that alone must outbid the objective is this many times the gain."""
 _FLOOR = 0.6
 """On a chip, no row's couplers are weaker than this share of the strongest row's: heat would melt it."""
-_NETWORK_SHIFT = 0.25
+NETWORK_SHIFT = 0.25
 """The share of a network's weight that a multiplier may spend against entropy."""
-INWARD = 0.7
-"""An inequality aims this many standard deviations inside its bound."""
 
 
 class Estimate(NamedTuple):
@@ -37,30 +36,6 @@ class Estimate(NamedTuple):
     """How often each bit is expected to be 1."""
 
 
-class Traits(NamedTuple):
-    """What a row's network means for its weight."""
-
-    linear: np.ndarray
-    centred: np.ndarray
-    """Whether the row takes a multiplier."""
-    single: np.ndarray
-    """Whether one switch holds the whole row, so that its penalty grows with the square of the miss."""
-    carries: np.ndarray
-    """Whether one failed switch can hide a miss of many units."""
-    strength: np.ndarray
-    """The chain strength that its most loaded wire needs, at a weight of 1."""
-
-    @classmethod
-    def of(cls, circuit: Circuit) -> Traits:
-        known: dict[int, tuple[bool, bool, float]] = {}
-        for block in circuit.blocks:
-            if id(block.network) not in known:
-                known[id(block.network)] = _network_traits(block)
-        table = np.array([(b.is_linear, b.is_equality, *known[id(b.network)]) for b in circuit.blocks], float)
-        linear, equality, single, carries = table.reshape(-1, 5).T[:4].astype(bool)
-        return cls(linear, linear | equality, single, carries, table.reshape(-1, 5)[:, 4])
-
-
 def estimate(
     system: System, circuit: Circuit, objective: Terms, given: np.ndarray, on_chip: bool
 ) -> Estimate:
@@ -69,59 +44,51 @@ def estimate(
     matrix, auto = system.matrix, given == 0
     centred = traits.centred & auto | traits.linear
 
-    state = first_guess(system, objective)
-    gains = row_gains(system, state, centred)
-    state = settle(system, objective, _per_bit(matrix, _COLD * gains), state)
-    gains = row_gains(system, state, centred)
+    state, gains = cold_state(system, objective, centred)
     weights = np.where(auto, _weights(system, traits, state, gains, centred, on_chip), given)
-
-    heat = _COLD * gains
+    heat = row_heat(traits, gains, weights, on_chip)
     if on_chip:
-        heat = np.where(traits.linear, heat, FREEZING * weights * traits.strength)
-        size = np.diff(matrix.indptr)
-        cap = _NETWORK_SHIFT * weights / np.maximum(np.log(size), 1)
+        # A multiplier that fought all of a network's entropy would break its switches instead.
+        cap = NETWORK_SHIFT * weights / np.maximum(np.log(np.diff(matrix.indptr)), 1)
         heat = np.where(traits.single | traits.linear, heat, cap)
-    elif not traits.linear.any():
-        # A classical sampler ends cold, where entropy pulls no more.
-        heat = heat / 4
-    temperatures = _per_bit(matrix, heat)
 
     # A miss toward the inside of a range costs nothing but objective.
     stiffness = np.where(traits.single, 2 * weights, 0)
-    variance = matrix.power(2) @ np.maximum(state.means * (1 - state.means), 0.02)
-    spread = 1 / np.sqrt(1 / variance + stiffness / heat)
-    inward = np.where(centred, np.minimum(INWARD * spread, (system.high - system.low) / 2), 0)
-    state = settle(system.narrowed(inward), objective, temperatures, state)
+    spread = 1 / np.sqrt(1 / row_variance(system, state) + stiffness / heat)
+    inward = np.where(centred, system.margins(spread), 0)
+    state = settle(system.narrowed(inward), objective, _per_bit(matrix, heat), state)
     multipliers = np.where(centred, state.prices + np.sign(state.prices) * stiffness * inward, 0)
 
-    linear = objective.linear + matrix.T @ multipliers
-    weights = np.maximum(
-        weights, auto * _MARGIN / 2 * fold_guards(circuit, objective._replace(linear=linear))
-    )
+    guards = fold_guards(circuit, objective._replace(linear=objective.linear + matrix.T @ multipliers))
+    weights = np.maximum(weights, auto * guards)
+    # Short mantissas keep the sums of penalties exact.
     grain = 2.0 ** np.floor(np.log2(np.where(traits.linear, heat, weights)) - 8)
     weights = np.where(auto, np.ceil(weights / grain) * grain, given)
     return Estimate(weights, np.round(multipliers / grain) * grain, state.means)
 
 
-def steering(
-    system: System, traits: Traits, objective: Terms, weights: np.ndarray, on_chip: bool
-) -> tuple[np.ndarray, np.ndarray]:
-    """For each row, the change of multiplier that moves its mean sum by 1, and the most to try at once."""
+def cold_state(system: System, objective: Terms, centred: np.ndarray) -> tuple[MeanField, np.ndarray]:
+    """The mean field of a good sampler, and each row's gain there."""
     state = first_guess(system, objective)
-    gains = row_gains(system, state, traits.centred)
-    heat = _COLD * gains
+    heat = _COLD * _gains(system, state, centred)
+    state = settle(system, objective, _per_bit(system.matrix, heat), state)
+    return state, _gains(system, state, centred)
+
+
+def row_heat(traits: Traits, gains: np.ndarray, weights: np.ndarray, on_chip: bool) -> np.ndarray:
+    """The temperature at which each row's bits stop moving."""
     if on_chip:
-        heat = np.where(traits.linear, heat, FREEZING * weights * traits.strength)
-    variance = system.matrix.power(2) @ np.maximum(state.means * (1 - state.means), 0.05)
-    stiffness = np.where(traits.single, 2 * weights, 0)
-    # A bit's variance is shared between heat and the spread of the objective's fields.
-    slope = stiffness + np.hypot(heat, gains / 2) / variance
-    crowding = (system.matrix != 0) @ ((system.matrix != 0).T @ traits.centred.astype(float))
-    slope /= np.maximum(crowding / np.diff(system.matrix.indptr), 1)
-    return slope, np.where(traits.single | traits.linear, np.inf, _NETWORK_SHIFT * weights)
+        return np.where(traits.linear, _COLD * gains, FREEZING * weights * traits.strength)
+    # A classical sampler ends cold, where entropy pulls no more.
+    return _COLD * gains / (1 if traits.linear.any() else 4)
 
 
-def row_gains(system: System, state: MeanField, centred: np.ndarray) -> np.ndarray:
+def row_variance(system: System, state: MeanField) -> np.ndarray:
+    """The variance of each row's sum, were there no penalty."""
+    return system.matrix.power(2) @ np.maximum(state.means * (1 - state.means), 0.02)
+
+
+def _gains(system: System, state: MeanField, centred: np.ndarray) -> np.ndarray:
     """What flipping one of a row's bits typically gains, once the multipliers are in. Never zero."""
     members = (system.matrix != 0).astype(float)
 
@@ -180,17 +147,3 @@ def _per_bit(matrix: sparse.csr_array, values: np.ndarray) -> np.ndarray:
     result = np.full(matrix.shape[1], -1.0)
     np.maximum.at(result, matrix.indices, np.repeat(values, np.diff(matrix.indptr)))
     return np.where(result < 0, values.max(initial=0), result)
-
-
-def _network_traits(block: Block) -> tuple[bool, bool, float]:
-    switches = block.network.switches
-    if not switches:
-        return False, False, 0.0
-    wires = np.concatenate([switch.wires for switch in switches])
-    sizes = np.abs(np.concatenate([switch.coefficients for switch in switches], dtype=float))
-    owner = np.repeat(np.arange(len(switches)), [len(switch.wires) for switch in switches])
-    ising = np.array([0.5 if switch.low == switch.high else 0.25 for switch in switches])[owner] * sizes
-    total = np.bincount(wires, ising * (np.bincount(owner, sizes)[owner] - sizes))
-    squares = np.bincount(wires, ising**2 * (np.bincount(owner, sizes**2)[owner] - sizes**2))
-    strength = holding_strength(np.sqrt(squares), total).max()
-    return len(switches) == 1, len(switches) > 1 and sizes.max() > 1, float(strength) or 0.25

@@ -11,6 +11,9 @@ from scipy import sparse
 
 from ocean_sparse_constraints.model import Row
 
+_INWARD = 0.7
+"""An inequality aims this many standard deviations inside its bound."""
+
 
 class System(NamedTuple):
     """``low <= matrix @ bits <= high``, in floats."""
@@ -30,6 +33,10 @@ class System(NamedTuple):
         shift = matrix.minimum(0).sum(axis=1)
         low, high = np.array([(row.low, row.high) for row in rows], float).reshape(-1, 2).T
         return cls(matrix, low + shift, high + shift)
+
+    def margins(self, spread: np.ndarray) -> np.ndarray:
+        """How far inside its bounds to aim each row, given the standard deviation of its sum."""
+        return np.minimum(_INWARD * spread, (self.high - self.low) / 2)
 
     def narrowed(self, margins: np.ndarray) -> System:
         """The rows with each bound moved inward, unless no sum can pass it."""
