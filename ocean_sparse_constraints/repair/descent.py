@@ -21,13 +21,14 @@ def descend(walkers: Walkers, openings: Openings, work: float) -> None:
     terms = walkers.land.terms
     widths = terms.by_row.lengths[terms.rows]
     patience = 8 + int((_EFFORT + walkers.size) / (widths.mean() if len(widths) else walkers.size))
-    budget, chains = Budget(walkers, work), Chains(walkers)
     lanes = fresh = np.flatnonzero(~walkers.strains.any(axis=1))
+    _take_free_gains(walkers, openings, lanes)
+    budget, chains = Budget(walkers, work), Chains(walkers)
     queue = np.zeros((walkers.count, len(openings.steps)), dtype=np.int32)
     position, end, last_gain, idle, allowance = np.zeros((5, walkers.count), dtype=np.intp)
     while True:
         if len(fresh):
-            queue[fresh], end[fresh] = openings.rank(walkers, fresh)
+            queue[fresh], end[fresh], _ = openings.rank(walkers, fresh)
             position[fresh], last_gain[fresh], allowance[fresh] = 0, 0, _IDLE_PASSES
             idle[fresh] += 1
             lanes = lanes[position[lanes] < end[lanes]]
@@ -42,3 +43,18 @@ def descend(walkers: Walkers, openings: Openings, work: float) -> None:
         going = ~over | (idle[lanes] < allowance[lanes])
         going[going] = budget.affords(chains.energies[lanes[going]])
         fresh, lanes = lanes[going & over], lanes[going]
+
+
+def _take_free_gains(walkers: Walkers, openings: Openings, lanes: np.ndarray) -> None:
+    """One pass of the single moves that gain and break nothing. It is cheap, so every sample gets it."""
+    rows, terms = walkers.land.rows, walkers.land.terms
+    pins = rows.is_equality & ~rows.is_quadratic & (rows.soft_weight == 0)
+    if np.bincount(terms.variables, pins[terms.rows], walkers.size).all():
+        return  # No variable can move alone.
+    queue, _, free = openings.rank(walkers, lanes)
+    for position in range(free.max(initial=0)):
+        waiting = np.flatnonzero(position < free)
+        chosen = queue[waiting, position]
+        moves = Moves(lanes[waiting], openings.variables[chosen], openings.steps[chosen])
+        gains = walkers.in_bounds(moves) & (walkers.costs(moves) < 0) & (walkers.strain_changes(moves) == 0)
+        walkers.apply(moves.take(np.flatnonzero(gains)))

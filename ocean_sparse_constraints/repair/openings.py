@@ -32,11 +32,11 @@ class Openings(NamedTuple):
             sizes += sorted(steps)
         return cls(np.array(variables * 2, dtype=np.intp), np.concatenate([sizes, np.negative(sizes)]))
 
-    def rank(self, walkers: Walkers, lanes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Each lane's openings, the most promising first, and how many of them are possible.
+    def rank(self, walkers: Walkers, lanes: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each lane's openings, the most promising first; how many are possible; how many are free gains.
 
-        Free gains lead. Then come those that gain most for their strain; but half of the lanes first
-        retreat, by the moves that break nothing and lose least for the room that they make.
+        Free gains, which break nothing, lead. Then come those that gain most for their strain; but half
+        of the lanes first retreat, by the moves that break nothing and lose least for the room they make.
         """
         possible = walkers.in_bounds(Moves(lanes[:, None], self.variables, self.steps))
         walkers.work += possible.size
@@ -51,7 +51,7 @@ class Openings(NamedTuple):
         promise[free] = squash(costs[free]) - 4
         keys = np.full(possible.shape, np.inf, dtype=np.float32)
         keys[owners, which] = promise
-        return np.argsort(keys, axis=1), possible.sum(axis=1)
+        return np.argsort(keys, axis=1), possible.sum(axis=1), np.bincount(owners[free], minlength=len(lanes))
 
 
 def _trades(land: Landscape, variable: int) -> set[int]:

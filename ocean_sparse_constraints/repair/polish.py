@@ -14,7 +14,7 @@ from ocean_sparse_constraints.repair.walkers import Walkers
 _CHUNK_CELLS = 4_000_000
 """Samples in a chunk, times the model's size. This bounds memory."""
 
-_MENDING_WORK, _DESCENT_WORK = 50, 55
+_MENDING_WORK, _DESCENT_WORK = 60, 50
 """The work that each phase may do, for each variable of each sample."""
 
 _LEAST_CELLS = 200_000

@@ -12,7 +12,7 @@ from ocean_sparse_constraints.repair.ragged import Spans
 BREAK = 0.5
 """The strain of a hard row that only just fails. Its violation, in mean coefficients, is added."""
 
-_STEP_WORK, _MOVE_WORK = 4000, 8
+_STEP_WORK, _MOVE_WORK = 4000, 20
 """The fixed work of moving any number of lanes once, and of each lane's move."""
 
 
