@@ -69,7 +69,7 @@ def noise(bqm, reads=40):
 
 
 def uncached_clique(nodes, graph, **_):
-    """Ocean's clique embedding, with nothing written to disk. Uncached, it hangs on 5 to 8 nodes of Zephyr."""
+    """Ocean's clique embedding, with no cache on disk. So called, it hangs on 5 to 8 nodes of Zephyr."""
     chains = find_clique_embedding(max(len(nodes), 9), graph, seed=0, use_cache=False)
     return dict(zip(nodes, chains.values()))
 

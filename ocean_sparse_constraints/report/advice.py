@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ocean_sparse_constraints.report.parts import ConstraintReport, Figures
-from ocean_sparse_constraints.report.words import percent
+from ocean_sparse_constraints.report.words import count, percent
 
 _FEW_FEASIBLE = 0.1
 _MANY_BREAKS = 0.03
@@ -38,12 +38,11 @@ def _broken_chains(run: Figures) -> str | None:
     if overall < _MANY_BREAKS and in_row < _MANY_BREAKS_IN_A_ROW:
         return None
     where = f", most in constraint {worst.label!r} ({percent(in_row)})" if worst and in_row else ""
-    if run.chain_strength:
-        weights = max((row.weight or 0.0 for row in run.constraints.values()), default=0.0)
-        stronger = f"chain_strength={max(1.5 * run.chain_strength, weights / 2):.3g}"
-    else:
-        stronger = "a greater chain_strength"
-    return f"{percent(overall)} of chains broke{where}. Try {stronger}, or chain_break_method=MinimizeEnergy."
+    remedies = [f"chain_strength={1.5 * run.chain_strength:.3g}" if run.chain_strength else "stronger chains"]
+    if run.chain_strength_given:
+        remedies.insert(0, "leaving chain_strength out, so that each chain's strength matches its load")
+    remedies.append("chain_break_method=MinimizeEnergy")
+    return f"{percent(overall)} of chains broke{where}. Try {'; or '.join(remedies)}."
 
 
 def _infeasible(run: Figures) -> str | None:
@@ -61,27 +60,40 @@ def _infeasible(run: Figures) -> str | None:
     finding += (
         f" Constraint {worst.label!r} holds least often, in {percent(worst.sampled_fraction)} of reads."
     )
+    rivals = sum(_failure(row) > _failure(worst) / 2 for row in hard[1:])
+    if rivals:
+        finding += f" {count(rivals, 'other')} {'fails' if rivals == 1 else 'fail'} at least half as often."
     if run.variables == 0:
         return f"{finding} Nothing is left to choose, so check the model."
     if run.repaired and run.repaired.best_objective is None:
         finding += " Repair found none either, so check that the constraints can all hold at once."
-    return f"{finding} Try {'; or '.join(_remedies(run, worst))}."
+    return f"{finding} Try {'; or '.join(_remedies(run, worst, alone=not rivals))}."
 
 
-def _remedies(run: Figures, worst: ConstraintReport) -> list[str]:
+def _failure(row: ConstraintReport) -> float:
+    return 1 - (row.sampled_fraction or 0.0)
+
+
+def _remedies(run: Figures, worst: ConstraintReport, *, alone: bool) -> list[str]:
     unused = {"rounds=10": run.rounds_requested == 1, "repair=True": run.repaired is None}
     remedies = [" with ".join(option for option, is_unused in unused.items() if is_unused)]
-    if worst.network == "linear":
-        remedies.append(f"network={{{worst.label!r}: 'divide'}}, as a multiplier alone does not enforce it")
-    elif worst.weight:
+    if _broken_chains(run):
+        # Heavier weights would break more of them.
+        remedies.insert(0, "mending the chains first")
+    elif worst.network == "linear":
+        remedies.append(f"network={{{worst.label!r}: 'adder'}}, as a multiplier alone does not enforce it")
+    elif worst.weight and alone:
         remedies.append(f"penalty={{{worst.label!r}: {2 * worst.weight:.3g}}}, twice its weight")
+    elif worst.weight:
+        heaviest = max(row.weight or 0.0 for row in run.constraints.values())
+        remedies.append(f"penalty={2 * heaviest:.3g}, twice the heaviest weight")
     return [remedy for remedy in remedies if remedy] or ["more reads"]
 
 
 def _rounded(run: Figures) -> str | None:
     if not run.rounded:
         return None
-    labels = [row.label for row in run.constraints.values() if "round" in row.reason.lower()]
+    labels = [row.label for row in run.constraints.values() if "rounded" in row.reason]
     which = f"constraint {labels[0]!r}" if labels else "a constraint"
     more = f" and {len(labels) - 1} more" if len(labels) > 1 else ""
     return (

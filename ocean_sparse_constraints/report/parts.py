@@ -110,6 +110,8 @@ class Figures:
     auxiliaries: int | None = None
     topology: tuple[str, tuple[int, ...]] | None = None
     chains: tuple[ChainReport, ...] | None = field(default=None, repr=False)
+    chain_strength_given: bool = False
+    """Whether the caller chose the strength."""
     chain_break_fraction: float | None = None
     rounds: tuple[RoundReport, ...] = field(default=(), repr=False)
     rounds_requested: int = 1

@@ -51,7 +51,7 @@ def read(sampleset: dimod.SampleSet) -> dict[str, Any]:
         **{
             name: stored[name] for name in ("sampler", "couplers", "chain_break_fraction", "rounds_requested")
         },
-        **{name: bool(stored[name]) for name in ("simulated", "proven", "rounded")},
+        **{name: bool(stored[name]) for name in ("simulated", "proven", "rounded", "chain_strength_given")},
         "constraints": _constraints(stored, labels, shares),
         "sampled": Score(**_unscaled(stored["sampled"], scalar)),
         "repaired": stored["repaired"] and RepairReport(**_unscaled(stored["repaired"], scalar)),

@@ -45,6 +45,7 @@ def describe(job: Job, outcome: Outcome, result: dimod.SampleSet) -> dict[str, A
         ],
         "topology": topology and {"type": topology.family, "shape": [int(n) for n in topology.shape]},
         "chains": _chains(outcome),
+        "chain_strength_given": job.parameters.get("chain_strength") is not None,
         "chain_break_fraction": pooled([(r.chains.break_fraction, r.chains.reads) for r in outcome.rounds]),
         "rounds_requested": int(job.settings.rounds),
         "rounds": [_round(each) for each in outcome.rounds],
