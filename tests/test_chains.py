@@ -8,6 +8,7 @@ import pytest
 from dwave.embedding.chain_breaks import MinimizeEnergy, discard, majority_vote, weighted_random
 from dwave.embedding.chain_strength import scaled
 from dwave.preprocessing import ScaleComposite, SpinReversalTransformComposite
+from dwave.samplers import SteepestDescentComposite
 from dwave.system import EmbeddingComposite, FixedEmbeddingComposite
 from small_chips import ON_CHIP, SmallQPU, assert_scored_on, choose, clique_sampler, noise, uncached_clique
 
@@ -125,6 +126,11 @@ def test_discarding_every_read(keywords):
     assert "discard" in report.advice[0]
     assert "no reads" in str(report) and "no reads" in report._repr_html_()
     assert Report.from_sampleset(dimod.SampleSet.from_serializable(sampleset.to_serializable())) == report
+
+
+def test_a_sample_that_a_layer_makes_up_from_no_rows_is_dropped():
+    child = SteepestDescentComposite(FixedEmbeddingComposite(SmallQPU(answer=split(5)), PAIRS))
+    assert len(SparseConstraintComposite(child).sample_cqm(CQM, chain_break_method=discard, **ON_CHIP)) == 0
 
 
 def test_a_round_with_no_rows_does_not_end_the_run():

@@ -12,7 +12,12 @@ import dwave.system
 import minorminer
 import numpy as np
 import pytest
-from dwave.preprocessing import FixVariablesComposite, ScaleComposite, SpinReversalTransformComposite
+from dwave.preprocessing import (
+    ConnectedComponentsComposite,
+    FixVariablesComposite,
+    ScaleComposite,
+    SpinReversalTransformComposite,
+)
 from dwave.samplers import SimulatedAnnealingSampler, SteepestDescentComposite, TreeDecompositionSolver
 from dwave.system import (
     AutoEmbeddingComposite,
@@ -264,6 +269,16 @@ def test_a_layer_that_removes_variables_falls_back_on_its_own_embedder():
     sampler = SparseConstraintComposite(CutOffComposite(EmbeddingComposite(qpu), 1e-6))
     assert Report.from_sampleset(sampler.sample_cqm(cqm, **ON_CHIP)).best.energy == optimum(cqm)
     assert len(qpu.bqms) == 1
+
+
+def test_a_layer_that_submits_the_model_in_parts_reports_every_part():
+    cqm, qpu = choose(7, 3), SmallQPU()
+    cqm.add_constraint([(cqm.add_variable("BINARY", f"y{i}"), 1) for i in range(6)], "==", 2)
+    sampler = SparseConstraintComposite(ConnectedComponentsComposite(EmbeddingComposite(qpu)))
+    report = Report.from_sampleset(sampler.sample_cqm(cqm, **ON_CHIP))
+    assert len(qpu.bqms) == len(report.rounds[0].problems) == 2
+    assert report.qubits == sum(map(len, qpu.bqms))
+    assert all(chain.strength for chain in report.chains if len(chain.qubits) > 1)
 
 
 def test_with_no_chains_a_layer_that_empties_info_loses_the_ids_but_not_the_embedding():

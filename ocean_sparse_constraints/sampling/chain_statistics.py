@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ocean_sparse_constraints.sampling.call import Call
-from ocean_sparse_constraints.sampling.chains import Strength
+from ocean_sparse_constraints.sampling.chains import Embedded, Strength
 
 
 @dataclass(frozen=True)
@@ -34,10 +34,11 @@ def chain_statistics(call: Call) -> ChainStatistics:
     embeddings = [{v: tuple(chain) for v, chain in e.items() if v in variables} for e in seen if e]
     if not embeddings and watch.submissions and len(watch.submissions[-1].chains) == len(variables):
         embeddings = [dict(zip(variables, map(tuple, each.chains))) for each in watch.submissions]
-    embedding = embeddings[-1] if embeddings else None
-    strength = watch.embedded[-1].strength if watch.embedded else call.strength
-    if strength is None:
-        strength = context.get("chain_strength")
+    # A layer may submit the BQM in parts.
+    embedding = {v: chain for each in embeddings for v, chain in each.items()} or None
+    strength = context.get("chain_strength") if call.strength is None else call.strength
+    if watch.embedded:
+        strength = _strength(watch.embedded)
 
     if watch.submissions:
         reads = sum(each.reads for each in watch.submissions)
@@ -59,6 +60,16 @@ def pooled(rates: Sequence[tuple[float | None, int]]) -> float | None:
     """The mean of the known rates among (rate, reads) pairs, weighted by reads."""
     known = [(rate, reads) for rate, reads in rates if rate is not None and reads]
     return sum(rate * reads for rate, reads in known) / sum(reads for _, reads in known) if known else None
+
+
+def _strength(parts: Sequence[Embedded]) -> Strength:
+    if len(parts) == 1:
+        return parts[0].strength
+    return {
+        v: part.strength[v] if isinstance(part.strength, Mapping) else part.strength
+        for part in parts
+        for v in part.ising.variables
+    }
 
 
 def _break_rates(call: Call, embeddings: Sequence[Mapping[Hashable, Any]]) -> dict[Hashable, float]:

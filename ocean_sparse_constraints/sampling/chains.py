@@ -52,6 +52,12 @@ class ChainWatch:
         self.embedded: list[Embedded] = []
         self.submissions: list[Submission] = []
         self._seed = seed
+        self._rows_kept = 0
+
+    @property
+    def discarded_all(self) -> bool:
+        """Whether reads came back and the chain-break method kept none."""
+        return bool(self.submissions) and not self._rows_kept
 
     def strength(self, chosen: Any, formulation: Formulation) -> Callable[..., Strength]:
         """The caller's strength; where they gave none, the formulation's; failing that, Ocean's default."""
@@ -82,12 +88,14 @@ class ChainWatch:
                 counts = samples.record.num_occurrences
                 breaks = counts @ broken_chains(samples, chains)
                 self.submissions.append(Submission(chains, breaks, int(counts.sum()), dict(samples.info)))
-            if method is not MinimizeEnergy:
-                return method(samples, chains)
-            # A layer that submits several problems reads their results in the same order.
-            seen = self.embedded[min(next(calls), len(self.embedded) - 1)]
-            bqm = seen.ising.change_vartype(samples.vartype, inplace=False)
-            return MinimizeEnergy(bqm, seen.embedding)(samples, chains)
+            mender = method
+            if method is MinimizeEnergy:
+                # A layer that submits several problems reads their results in the same order.
+                seen = self.embedded[min(next(calls), len(self.embedded) - 1)]
+                mender = method(seen.ising.change_vartype(samples.vartype, inplace=False), seen.embedding)
+            values, rows = mender(samples, chains)
+            self._rows_kept += len(rows)
+            return values, rows
 
         mend.__name__ = getattr(method, "__name__", type(method).__name__)
         return mend

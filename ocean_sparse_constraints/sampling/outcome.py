@@ -42,6 +42,10 @@ class Outcome:
 def finish_round(cqm: dimod.ConstrainedQuadraticModel, call: Call) -> Round:
     """Wait for a call, strip its auxiliaries and score it."""
     formulation, sampleset = call.formulation, call.sampleset
+    sampleset.resolve()
+    if call.watch.discarded_all:
+        # Given no rows, SteepestDescentComposite makes one up from a random state.
+        sampleset = sampleset.truncate(0)
     if len(sampleset):
         samples = formulation.problem.decode(formulation.bits(sampleset))
     else:

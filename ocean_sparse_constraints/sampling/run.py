@@ -34,7 +34,7 @@ def run(job: Job) -> dimod.SampleSet:
         schedule = Rounds(job.formulation)
         while len(rounds) < job.settings.rounds and job.formulation.bqm.num_variables:
             last = rounds[-1].call
-            formulation = schedule.advance(last.sampleset) if len(last.sampleset) else last.formulation
+            formulation = schedule.advance(last.sampleset) if len(rounds[-1].decoded) else last.formulation
             rounds.append(_finish(job, _call(job, formulation, len(rounds)), len(rounds)))
     except (Exception, KeyboardInterrupt) as error:
         errors.append(f"Round {len(rounds) + 1} of {job.settings.rounds} {_ending(error, job)}")
