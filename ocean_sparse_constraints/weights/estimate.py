@@ -126,13 +126,16 @@ def _weights(
 ) -> np.ndarray:
     matrix = system.matrix
     prices = np.where(centred, 0, np.abs(state.prices))
+    unit = np.sqrt(matrix.power(2).sum(axis=1) / np.diff(matrix.indptr))
+    alone = _MARGIN * np.maximum(gains / np.where(traits.single, unit, 1), prices)
+    strength = np.where(traits.linear, 1, traits.strength)
     if on_chip:
-        unit = np.sqrt(matrix.power(2).sum(axis=1) / np.diff(matrix.indptr))
-        strength = np.where(traits.linear, 1, traits.strength)
-        alone = _MARGIN * np.maximum(gains / np.where(traits.single, unit, 1), prices)
         weights = np.where(centred, _SHARE * gains / 2 / strength, alone)
     else:
-        weights = _MARGIN * np.maximum(gains, prices)
+        # Where an equality crosses an inequality, each can be broken for the other's sake.
+        members = abs(matrix)
+        mixed = members @ ((members.T @ centred) * (members.T @ ~centred)) > 0
+        weights = alone * np.where(centred, 0.5, 1) * np.where(mixed, 2.5, 1)
     # With a carry lost, the objective gains about as much as it would without the row.
     fields = state.fields + matrix.T @ (centred * state.prices)
     regret = np.abs(fields) * np.abs(state.means - (fields < 0)) + state.noise / 4
