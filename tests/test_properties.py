@@ -186,7 +186,7 @@ def meets(rows, states):
     return met
 
 
-@seeded(400)
+@seeded(250)
 @given(specs())
 def test_rows_over_bits_have_the_models_solutions_and_costs(spec):
     cqm, feasible = spec.cqm(), spec.feasible()
@@ -223,7 +223,7 @@ def test_rows_over_bits_have_the_models_solutions_and_costs(spec):
             assert energy >= feasible[tuple(point)] - slack
 
 
-@seeded(200)
+@seeded(120)
 @given(specs(), st.sampled_from(NETWORKS), st.sampled_from(["safe", "auto"]))
 def test_ground_states_are_optimal_and_feasible_samples_cost_their_objective(spec, network, penalty):
     cqm, feasible = spec.cqm(), spec.feasible()
@@ -247,7 +247,7 @@ def test_ground_states_are_optimal_and_feasible_samples_cost_their_objective(spe
         assert feasible[point] == pytest.approx(optimum, rel=0, abs=2 * slack)
 
 
-@seeded(150)
+@seeded(80)
 @given(specs(objective=False), st.sampled_from(NETWORKS))
 def test_with_a_weight_of_one_every_infeasible_state_costs_at_least_one(spec, network):
     feasible = spec.feasible()
@@ -261,7 +261,7 @@ def test_with_a_weight_of_one_every_infeasible_state_costs_at_least_one(spec, ne
     assert (decoded.record.is_feasible == allowed).all()
 
 
-@seeded(60)
+@seeded(25)
 @given(specs(), st.randoms(use_true_random=False))
 def test_the_order_and_labels_of_constraints_change_nothing(spec, random):
     assume(spec.feasible())

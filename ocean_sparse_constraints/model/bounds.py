@@ -6,6 +6,7 @@ import math
 from collections import defaultdict, deque
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
+from fractions import Fraction
 
 import numpy as np
 from scipy import optimize, sparse
@@ -15,6 +16,8 @@ from ocean_sparse_constraints.model.constraints import Constraint, never_holds
 from ocean_sparse_constraints.model.limits import MAX_SPAN
 from ocean_sparse_constraints.model.variables import NO_BOUND, Domains
 
+_OPEN = 2**51
+"""A bound beyond this is only the echo of a missing one."""
 _SWEEPS = 20
 """Rows can nudge each other's bounds for ever, so propagation stops after this many visits a term."""
 _PROGRAM_WORK = 2_000_000
@@ -29,13 +32,14 @@ def implied_domains(domains: Domains, hard: Sequence[Constraint]) -> tuple[Domai
     causes: dict[int, list[Hashable]] = defaultdict(list)
     _propagate(domains, hard, causes)
     if _too_wide(domains):
-        _relax(domains, [c for c in hard if not c.pairs and c.variables], hard, causes)
+        _relax(domains, [c for c in hard if not c.pairs and c.variables])
+        _propagate(domains, hard, causes)
     for v in _too_wide(domains)[:1]:
         label, low, high = domains.labels[v], domains.lower[v], domains.upper[v]
         side = "lower" if -low > high else "upper"
         fault = (
-            f"has no {side} bound, and the hard constraints imply none"
-            if max(-low, high) == NO_BOUND
+            f"has no {side} bound, and none was found in the hard constraints"
+            if max(-low, high) > _OPEN
             else f"runs from {low:,} to {high:,}, over the limit of {MAX_SPAN:,} values"
         )
         raise FormulationError(
@@ -52,7 +56,7 @@ def _too_wide(domains: Domains) -> list[int]:
 
 def _propagate(domains: Domains, hard: Sequence[Constraint], causes: dict[int, list[Hashable]]) -> None:
     lower, upper, steps = domains.lower, domains.upper, domains.steps
-    members = [sorted({*c.variables, *(v for pair in c.pairs for v in pair)}) for c in hard]
+    members = [c.members() for c in hard]
     uses = defaultdict(list)
     for r, variables in enumerate(members):
         for v in variables:
@@ -60,7 +64,7 @@ def _propagate(domains: Domains, hard: Sequence[Constraint], causes: dict[int, l
     queue, queued = deque(range(len(hard))), set(range(len(hard)))
     work = _SWEEPS * (1000 + sum(len(c.coefficients) for c in hard))
     while queue and work > 0:
-        queued.remove(r := queue.popleft())
+        queued.discard(r := queue.popleft())
         constraint = hard[r]
         work -= len(constraint.coefficients)
         for v, low, high in _implications(constraint, lower, upper):
@@ -70,10 +74,16 @@ def _propagate(domains: Domains, hard: Sequence[Constraint], causes: dict[int, l
             low, high = low + (lower[v] - low) % steps[v], high - (high - lower[v]) % steps[v]
             if low > high:
                 raise never_holds([constraint.label], (c for u in members[r] for c in causes[u]))
+            low, high = (lower[v] if low < -_OPEN else low), (upper[v] if high > _OPEN else high)
+            if (low, high) == (lower[v], upper[v]):
+                continue
+            if lower[v] < -_OPEN <= low or high <= _OPEN < upper[v]:
+                queue.extendleft(uses[v])  # A first bound matters most, so it is passed on at once.
+            else:
+                queue.extend(other for other in uses[v] if other not in queued)
+            queued.update(uses[v])
             lower[v], upper[v] = low, high
             causes[v].append(constraint.label)
-            queue.extend(other for other in uses[v] if other not in queued)
-            queued.update(uses[v])
             work -= len(uses[v]) // 8
 
 
@@ -116,13 +126,8 @@ def _least(a: int, b: int, low: int, high: int) -> int:
     return min(a * x * x + b * x for x in (low, high, vertex, vertex + 1) if low <= x <= high)
 
 
-def _relax(
-    domains: Domains,
-    linear: Sequence[Constraint],
-    hard: Sequence[Constraint],
-    causes: dict[int, list[Hashable]],
-) -> None:
-    """Find bounds that only several rows together imply, by linear programming."""
+def _relax(domains: Domains, linear: Sequence[Constraint]) -> None:
+    """Narrow the widest domains by linear programming, which finds what only several rows together imply."""
     if not linear:
         return
     scales = [max(map(abs, c.coefficients)) for c in linear]
@@ -132,24 +137,23 @@ def _relax(
     starts = np.cumsum([0, *(len(c.variables) for c in linear)])
     shape = len(linear), len(domains.lower)
     matrix = sparse.csr_array((values, [v for c in linear for v in c.variables], starts), shape=shape)
-    targets = np.array([float(c.target / scale) for c, scale in zip(linear, scales)])
+    targets = np.array(
+        [float(min(max(Fraction(c.target, scale), -1e19), 1e19)) for c, scale in zip(linear, scales)]
+    )
     senses = np.array([c.sense for c in linear])
     rows = optimize.LinearConstraint(
         matrix, np.where(senses == "<=", -np.inf, targets), np.where(senses == ">=", np.inf, targets)
     )
-    for _ in range(1 + _PROGRAM_WORK // (5000 + 10 * len(values))):
-        if not (wide := _too_wide(domains)):
+    limits = np.array([domains.lower, domains.upper], float)
+    bounds = optimize.Bounds(*np.where(abs(limits) > MAX_SPAN, [[-np.inf], [np.inf]], limits))
+    lower, upper = domains.lower, domains.upper
+    sides = [(v, sign) for v in _too_wide(domains) for sign in (1, -1)]
+    for v, sign in sides[: 2 + _PROGRAM_WORK // (5000 + 10 * len(values))]:
+        found = optimize.milp(sign * np.eye(1, shape[1], v)[0], constraints=rows, bounds=bounds)
+        if not found.success:
             return
-        v, limits = wide[0], np.array([domains.lower, domains.upper], float)
-        limits = np.where(abs(limits) > MAX_SPAN, [[-np.inf], [np.inf]], limits)
-        sign = 1 if -domains.lower[v] > domains.upper[v] else -1
-        cost = sign * np.eye(1, shape[1], v)[0]
-        found = optimize.milp(cost, constraints=rows, bounds=optimize.Bounds(*limits))
-        if not found.success or abs(found.fun) > MAX_SPAN:
-            return
-        bound = math.ceil(found.fun - 1e-4 * (1 + abs(found.fun)))
+        least = math.ceil(found.fun - 1e-4 * (1 + abs(found.fun)))  # Well outside the solver's error.
         if sign > 0:
-            domains.lower[v] = min(max(domains.lower[v], bound), domains.upper[v])
+            lower[v] = min(max(lower[v], least), upper[v])
         else:
-            domains.upper[v] = max(min(domains.upper[v], -bound), domains.lower[v])
-        _propagate(domains, hard, causes)
+            upper[v] = max(min(upper[v], -least), lower[v])

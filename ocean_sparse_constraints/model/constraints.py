@@ -39,6 +39,10 @@ class Constraint(NamedTuple):
         """Whether it may be broken, at a cost."""
         return self.weight < math.inf
 
+    def members(self) -> list[int]:
+        """The variables in any of its terms, in rising order."""
+        return sorted({*self.variables, *(v for pair in self.pairs for v in pair)})
+
     def content(self) -> tuple:
         """A sort key that owes nothing to labels, or to the order in which constraints were added."""
         return *self[:-2], repr(self.group)
@@ -117,7 +121,7 @@ def never_holds(labels: Iterable[Hashable], others: Iterable[Hashable] = ()) -> 
     own = dict.fromkeys(labels)
     rest = [label for label in dict.fromkeys(others) if label not in own]
     verdict = "can never hold" if len(own) == 1 else "can never hold together"
-    given = f"given {name(rest)}" if rest else "within the variables' bounds"
+    given = f"given {name(rest)}" if rest else "within the variables' bounds, declared or implied"
     return FormulationError(
         f"{name(list(own))} {verdict}, {given}; "
         "correct the model, or make a constraint soft with add_constraint(..., weight=...)"

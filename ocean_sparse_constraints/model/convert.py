@@ -11,7 +11,7 @@ from scipy import sparse
 
 from ocean_sparse_constraints.errors import FormulationError
 from ocean_sparse_constraints.model import limits
-from ocean_sparse_constraints.model.constraints import Constraint, name, never_holds
+from ocean_sparse_constraints.model.constraints import Constraint, name
 from ocean_sparse_constraints.model.derived import Derived
 from ocean_sparse_constraints.model.encoding import Encoding, Expander, Polynomial
 from ocean_sparse_constraints.model.objective import Objective, to_bqm
@@ -95,16 +95,16 @@ def _hard_row(constraint: Constraint, polynomial: Polynomial, derived: Derived) 
         return []
     low, high = low - polynomial.constant, high - polynomial.constant
     if polynomial.products and not _may_reach(polynomial, low, high):
-        raise never_holds([constraint.label])
+        low = high + 1  # Presolve refuses such a row, and names the constraints that fixed its bits.
     row = Draft.of(
         derived.linearise(polynomial, constraint), low, high, (constraint.label,), constraint.group
     )
-    return [row if constraint.exact else row._replace(exact=False)]
+    return [row._replace(exact=constraint.exact, lost=polynomial.lost)]
 
 
 def _may_reach(polynomial: Polynomial, low: int, high: int) -> bool:
     """False only if no state brings the terms within ``low..high``."""
-    bits = sorted({*polynomial.linear, *(bit for pair in polynomial.products for bit in pair)})
+    bits = polynomial.bits
     if len(bits) > _ENUMERATED_BITS or low <= 0 <= high:
         return True
     values = [0]
@@ -139,7 +139,7 @@ def _rows(drafts: Sequence[Draft], kept: np.ndarray, own_bits: int) -> tuple[Row
         drafts = [row._replace(literals=tuple(map(new.__getitem__, row.literals))) for row in drafts]
     return tuple(
         Row(literals, coefficients, low, high, labels, defines and bit_of(literals[-1]) >= own_bits)
-        for literals, coefficients, low, high, labels, _, defines, _ in drafts
+        for literals, coefficients, low, high, labels, _, defines, *_ in drafts
     )
 
 

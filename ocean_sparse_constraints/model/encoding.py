@@ -83,6 +83,13 @@ class Polynomial(NamedTuple):
     constant: int
     linear: dict[int, int]
     products: dict[tuple[int, int], int]
+    lost: tuple[int, ...]
+    """The bits that it would have had, were they not fixed."""
+
+    @property
+    def bits(self) -> list[int]:
+        """Those that it depends on, in rising order."""
+        return sorted({*self.linear, *(bit for pair in self.products for bit in pair)})
 
     def extremes(self) -> tuple[int, int]:
         """Bounds on its value, which are reached if it is linear."""
@@ -97,9 +104,11 @@ class Expander:
     def __init__(self, encoding: Encoding, fixed: Mapping[int, int]) -> None:
         self._offsets = list(map(int, encoding.offsets.tolist()))
         self._digits: Sequence[list[tuple[int, int]]] = [[] for _ in self._offsets]
+        self._lost: dict[int, list[int]] = defaultdict(list)
         for bit, (owner, weight) in enumerate(zip(encoding.owners.tolist(), encoding.weights.tolist())):
             if bit in fixed:
                 self._offsets[owner] += weight * fixed[bit]
+                self._lost[owner].append(bit)
             else:
                 self._digits[owner].append((bit, weight))
 
@@ -108,8 +117,9 @@ class Expander:
         terms = list(zip(constraint.variables, constraint.coefficients))
         constant = sum(c * offsets[v] for v, c in terms)
         linear = {bit: c * weight for v, c in terms for bit, weight in digits[v]}
+        lost = tuple(bit for v in constraint.members() for bit in self._lost[v]) if self._lost else ()
         if not constraint.pairs:
-            return Polynomial(constant, linear, {})
+            return Polynomial(constant, linear, {}, lost)
         linear = defaultdict(int, linear)
         products: dict[tuple[int, int], int] = defaultdict(int)
         for (u, v), c in zip(constraint.pairs, constraint.coefficients[len(terms) :]):
@@ -127,4 +137,5 @@ class Expander:
             constant,
             {bit: c for bit, c in sorted(linear.items()) if c},
             {pair: c for pair, c in sorted(products.items()) if c},
+            lost,
         )

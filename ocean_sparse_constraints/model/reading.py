@@ -61,10 +61,8 @@ def _check_expansion(domains: Domains, objective: Objective, constraints: Sequen
     sizes = widths.tolist()
     products = [sum(sizes[u] * sizes[v] for u, v in c.pairs) for c in constraints]
     terms = [sum(map(sizes.__getitem__, c.variables)) + count for c, count in zip(constraints, products)]
-    # A squared cost that cannot be scaled is expanded in full.
-    terms = [
-        n * n / 2 if c.squared and c.sense == "==" and not c.exact else n for c, n in zip(constraints, terms)
-    ]
+    # A squared cost that cannot be scaled may be expanded in full.
+    terms = [n * n / 2 if c.squared and not c.exact else n for c, n in zip(constraints, terms)]
     terms.append(np.sum(widths[objective.quadratic.row] * widths[objective.quadratic.col]))
     for counts, limit, what in (
         (products, limits.MAX_PRODUCTS, "products of bits in constraints"),

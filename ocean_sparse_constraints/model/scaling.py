@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -27,24 +27,21 @@ class Scaled(NamedTuple):
 
 
 def scale(values: Sequence[float]) -> Scaled:
-    """Scale finite, non-zero coefficients. One that is only noise beside the others becomes 0."""
+    """Scale finite, non-zero coefficients. One that is only noise becomes 0."""
     distinct = set(values)
     if all(map(float.is_integer, distinct)):
         return Scaled(list(map(int, values)), 1, True)
-    noise = _NOISE * min(1.0, max(map(abs, distinct)))
-    base = min(abs(value) for value in distinct if abs(value) > noise)
+    largest = max(map(abs, distinct))
+    if noise := {value for value in distinct if _is_noise(value, largest)}:
+        rest = scale([value for value in values if value not in noise])
+        kept = iter(rest.coefficients)
+        return rest._replace(coefficients=[0 if value in noise else next(kept) for value in values])
 
-    def meant(value: float) -> Fraction | None:
-        return snap(value) or (Fraction(0) if abs(value) <= noise else None)
-
-    def ratio(value: float) -> Fraction | None:
-        quotient = value / base
-        return Fraction(0) if abs(value) <= noise else snap(quotient) if abs(quotient) < _WIDEST else None
-
-    for read, factor in (meant, 1), (ratio, Fraction(base)):
-        if found := _small_scaling(distinct, read):
+    # Either the numbers are simple, or their ratios are, as with pi and 2 * pi.
+    for base in 1.0, min(map(abs, distinct)):
+        if (base == 1 or largest < _WIDEST * base) and (found := _small_scaling(distinct, base)):
             integers, unit = found
-            return Scaled([integers[value] for value in values], unit * factor, True)
+            return Scaled([integers[value] for value in values], unit * Fraction(base), True)
     ratios = [value.as_integer_ratio() for value in values]
     common = max(denominator for _, denominator in ratios)
     return Scaled([top * (common // bottom) for top, bottom in ratios], Fraction(1, common), False)
@@ -54,11 +51,12 @@ def in_units(rhs: float, constant: float, scaled: Scaled) -> Fraction | int:
     """``rhs - constant`` in the row's units: an integer wherever only noise keeps it from being one."""
     if scaled.unit == 1 and rhs.is_integer() and constant.is_integer():
         return int(rhs) - int(constant)
-    bound, noise = Fraction(0), _TOLERANCE * float(min(scaled.unit, 1))
-    for value in rhs, -constant:
+    bound, unit = Fraction(0), float(scaled.unit)
+    noise = _TOLERANCE * min(unit, 1)
+    for value, error in (rhs, _TOLERANCE), (-constant, _NOISE):
         snapped = snap(value) if scaled.exact else None
         bound += Fraction(value) if snapped is None else snapped
-        noise += _NOISE * abs(value) * (snapped is None)
+        noise += 0 if value.is_integer() else min(error * abs(value), unit / 1000)
     nearest = round(bound / scaled.unit)
     return nearest if abs(bound - nearest * scaled.unit) <= noise else bound / scaled.unit
 
@@ -81,17 +79,23 @@ def snap(value: float) -> Fraction | None:
     return Fraction(decimal) if abs(float(decimal) - value) <= 2 * math.ulp(value) else None
 
 
-def _small_scaling(
-    values: set[float], read: Callable[[float], Fraction | None]
-) -> tuple[dict[float, int], Fraction] | None:
+def _is_noise(value: float, largest: float) -> bool:
+    """Whether it is lost beside the others, or is the few last digits left by 0.1 + 0.2 - 0.3."""
+    lost = abs(value) <= _NOISE * min(1.0, largest)
+    residue = abs(value) < 1e-12 and abs(value.as_integer_ratio()[0]) < 2**12
+    return (lost or residue) and snap(value) is None
+
+
+def _small_scaling(values: set[float], base: float) -> tuple[dict[float, int], Fraction] | None:
+    """Each value over ``base`` as an integer, and the unit of those."""
     fractions, common = {}, 1
     for value in values:
-        fraction = read(value)
+        fraction = snap(value / base)
         if fraction is None or (common := math.lcm(common, fraction.denominator)) >> 256:
             return None
         fractions[value] = fraction
     integers = {value: f.numerator * (common // f.denominator) for value, f in fractions.items()}
     divisor = math.gcd(*integers.values())
-    if min(abs(integer) for integer in integers.values() if integer) > _WIDEST * divisor:
+    if min(map(abs, integers.values())) > _WIDEST * divisor:
         return None
     return {value: integer // divisor for value, integer in integers.items()}, Fraction(divisor, common)

@@ -37,46 +37,43 @@ class SoftCosts:
     def add(self, constraint: Constraint, polynomial: Polynomial) -> None:
         """Charge for one soft constraint."""
         least, most = polynomial.extremes()
-        over = constraint.sense != ">=" and most > constraint.target
-        under = constraint.sense != "<=" and least < constraint.target
+        # The most by which it can be broken from above, and from below.
+        over = max(most - constraint.target, 0) if constraint.sense != ">=" else 0
+        under = max(constraint.target - least, 0) if constraint.sense != "<=" else 0
         if not (over or under):
             return
         self._notes.add([constraint.label], "soft: its cost is in the objective")
         try:
-            self._add(constraint, polynomial, over, under)
+            if len(polynomial.bits) <= 2:
+                self._tabulate(constraint, polynomial)
+            else:
+                sign = 1 if over and (not under or over <= under) else -1
+                self._expand(constraint, polynomial, sign, straddles=least < constraint.target < most)
         except OverflowError:
             raise FormulationError(
                 f"the cost of constraint {constraint.label!r} overflows; scale it down"
             ) from None
 
-    def _add(self, constraint: Constraint, polynomial: Polynomial, over: bool, under: bool) -> None:
-        target, (least, most) = constraint.target, polynomial.extremes()
-        # Face the side that can be broken, or broken by less. The violation is then the sum less the target.
-        sign = 1 if over and (not under or most - target <= target - least) else -1
-        if len(bits := sorted({*polynomial.linear, *(b for pair in polynomial.products for b in pair)})) <= 2:
-            return self._tabulate(constraint, polynomial, bits)
-        one_sided = constraint.sense != "==" and least < target < most
-        target = sign * (target - polynomial.constant)
-        if not (one_sided or constraint.squared or (over and under)):
-            self._charge(constraint, {bit: sign * c for bit, c in polynomial.linear.items()}, -target)
+    def _expand(self, constraint: Constraint, polynomial: Polynomial, sign: int, straddles: bool) -> None:
+        """Charge in terms of the gap ``sign * (sum - target)``, which is positive where it is broken."""
+        target = sign * (constraint.target - polynomial.constant)
+        if not (straddles or constraint.squared):  # The cost is the gap itself, products and all.
             for pair, coefficient in polynomial.products.items():
                 self.terms[pair] += constraint.weight * float(sign * coefficient * constraint.unit)
-            return None
+            polynomial = polynomial._replace(products={})
         terms = {bit: sign * c for bit, c in self._derived.linearise(polynomial, constraint).items()}
-        if one_sided:
+        if straddles and constraint.sense != "==":
             self._charge(constraint, self._violation(constraint, terms, target), 0)
-        elif not constraint.squared:  # |d| is 2 * max(d, 0) - d.
-            self._charge(
-                constraint, {b: 2 * c for b, c in self._violation(constraint, terms, target).items()}, 0
-            )
+        elif straddles and not constraint.squared:  # abs(gap) is 2 * max(gap, 0) - gap.
+            violation = self._violation(constraint, terms, target)
+            self._charge(constraint, {bit: 2 * c for bit, c in violation.items()}, 0)
             self._charge(constraint, {bit: -c for bit, c in terms.items()}, target)
-        elif len(terms) <= _DIRECT_SQUARE or not constraint.exact:
-            self._charge(constraint, terms, -target)
+        elif constraint.squared and constraint.exact and len(terms) > _DIRECT_SQUARE:
+            step = math.gcd(*terms.values())
+            digits, base = self._derived.total({bit: c // step for bit, c in terms.items()}, constraint)
+            self._charge(constraint, {bit: c * step for bit, c in digits.items()}, base * step - target)
         else:
-            divisor = math.gcd(*terms.values())
-            digits, base = self._derived.total({bit: c // divisor for bit, c in terms.items()}, constraint)
-            self._charge(constraint, {bit: c * divisor for bit, c in digits.items()}, base * divisor - target)
-        return None
+            self._charge(constraint, terms, -target)
 
     def _violation(
         self, constraint: Constraint, terms: Mapping[int, int], target: Number
@@ -104,7 +101,7 @@ class SoftCosts:
         for (u, first), (v, second) in combinations(amounts, 2) if constraint.squared else ():
             self.terms[u, v] += 2 * weight * first * second
 
-    def _tabulate(self, constraint: Constraint, polynomial: Polynomial, bits: list[int]) -> None:
+    def _tabulate(self, constraint: Constraint, polynomial: Polynomial) -> None:
         """Any cost over two bits is quadratic already, and needs no derived bit."""
 
         def cost(*ones: int) -> Number:
@@ -116,7 +113,7 @@ class SoftCosts:
             return violation * violation if constraint.squared else violation
 
         self.constant += constraint.weight * float(cost())
-        for bit in bits:
+        for bit in polynomial.bits:
             self.terms[bit, bit] += constraint.weight * float(cost(bit) - cost())
-        for u, v in combinations(bits, 2):
+        for u, v in combinations(polynomial.bits, 2):
             self.terms[u, v] += constraint.weight * float(cost(u, v) - cost(u) - cost(v) + cost())

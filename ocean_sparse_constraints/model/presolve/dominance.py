@@ -25,18 +25,27 @@ def undominated(rows: Sequence[Draft], notes: Notes) -> list[Draft]:
     capacities = {r: c for r, row in enumerate(rows) if row.is_plain and (c := row.as_capacity())}
     if not capacities or len(rows) < 2:
         return list(rows)
-    uses: dict[int, list[_Side]] = defaultdict(list)
+    # No pair implies another, and a graph's many pairs are spared the comparison.
+    sides: dict[int, list[_Side]] = defaultdict(list)
+    long_sides: dict[int, list[_Side]] = defaultdict(list)
+    any_long = any(len(row.literals) > 2 for row in capacities.values())
     for r, row in enumerate(rows):
-        if row.is_plain and len(row.literals) > 2:
+        if row.is_plain and (any_long or len(row.literals) > 2):
             for form in [capacities[r]] if r in capacities else [row, row.negated()]:
                 side = _Side(r, dict(zip(form.literals, form.coefficients)), form.high)
                 for literal in form.literals:
-                    uses[literal].append(side)
+                    sides[literal].append(side)
+                    if len(form.literals) > 2:
+                        long_sides[literal].append(side)
     dropped, work = set(), _WORK + 4 * sum(len(row.literals) for row in rows)
     for r, row in capacities.items():
-        for side in _rivals(row, uses) if uses and work > 0 else ():
-            work -= len(row.literals)
-            if work > 0 and side.row != r and side.row not in dropped and _implies(side, row):
+        uses = sides if len(row.literals) > 2 else long_sides
+        rivals = _rivals(row, uses) if uses and work > 0 else []
+        work -= len(rivals) // 8
+        for side in rivals:
+            if (work := work - len(row.literals)) <= 0:
+                break
+            if side.row != r and side.row not in dropped and _implies(side, row):
                 dropped.add(r)
                 notes.add(row.labels, "implied by another constraint")
                 break

@@ -21,6 +21,8 @@ class Draft(NamedTuple):
     defines: bool = False
     exact: bool = True
     """False until a row that has no small scaling is rounded."""
+    lost: tuple[int, ...] = ()
+    """The bits that it had before they were fixed, for error messages."""
 
     @classmethod
     def of(
@@ -66,19 +68,21 @@ class Draft(NamedTuple):
 
     def without(self, fixed: Mapping[int, int]) -> Draft:
         """The row once the ``fixed`` bits are constants."""
-        literals, coefficients, known = [], [], 0
+        literals, coefficients, lost, known = [], [], [], 0
         for literal, coefficient in zip(self.literals, self.coefficients):
             value = fixed.get(bit_of(literal))
             if value is None:
                 literals.append(literal)
                 coefficients.append(coefficient)
-            elif value == (literal >= 0):
-                known += coefficient
+            else:
+                lost.append(bit_of(literal))
+                known += coefficient * (value == (literal >= 0))
         return self._replace(
             literals=tuple(literals),
             coefficients=tuple(coefficients),
             low=self.low - known,
             high=self.high - known,
+            lost=(*self.lost, *lost),
         )
 
 

@@ -50,7 +50,7 @@ def causes(row: Draft, forced: Mapping[int, Forced]) -> Iterable[Hashable]:
     """The constraints that fixed the row's bits, nearest first."""
     rows, seen = [row], {id(row)}
     for current in rows:
-        for bit in map(bit_of, current.literals):
+        for bit in *current.lost, *map(bit_of, current.literals):
             if bit in forced and id(cause := forced[bit].row) not in seen:
                 seen.add(id(cause))
                 rows.append(cause)

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Sequence
 
-from ocean_sparse_constraints.model.constraints import never_holds
+from ocean_sparse_constraints.errors import FormulationError
+from ocean_sparse_constraints.model.constraints import name, never_holds
 from ocean_sparse_constraints.model.presolve.conflicts import merge_cliques, split
 from ocean_sparse_constraints.model.presolve.dominance import undominated
 from ocean_sparse_constraints.model.presolve.draft import Draft, Notes
@@ -45,32 +46,40 @@ class Presolver:
     def reduce(self, rows: Sequence[Draft]) -> list[Draft]:
         """Make settled rows smaller and fewer. Ranges were merged first, as this changes their sums."""
         shrink = Shrinker()
-        reduced = [part for row in rows for part in self._reduced(row, shrink)]
-        if reduced != rows:
-            reduced = self.settle(reduced)
+        reduced = [part for row in rows if row.exact for part in self._reduced(row, shrink)]
+        loose = [row for row in rows if not row.exact]
+        sides = [tightened(side) for row in loose for side in self._rounded(row)]
+        self.exact = not loose
+        try:
+            reduced = self.settle(reduced + sides) if reduced != rows else reduced
+        except FormulationError as error:
+            if self.exact:
+                raise
+            labels = [label for row in loose for label in row.labels]
+            raise FormulationError(
+                f"after rounding {name(labels)} inward (give short decimals to avoid that), {error}"
+            ) from None
         return self._merged(merge_cliques(undominated(reduced, self._notes), self._notes))
 
     def _reduced(self, row: Draft, shrink: Shrinker) -> list[Draft]:
-        if not row.exact:
-            self.exact = False
-            self._notes.add(row.labels, ROUNDED)
-            # Its own group keeps a rounded row from being merged with, or standing in for, an exact one.
-            sides = self._normalised(rounded(tightened(row)._replace(group=(ROUNDED, row.group))), {})
-            return [tightened(side) for side in sides]
         if max(row.coefficients) == 1:
             return [row]
-        if row.is_plain and (pairs := split(row)):
+        smaller = tightened(row)
+        if row.is_plain and (pairs := split(smaller)):
             self._notes.add(row.labels, "written as pairwise conflicts")
             return pairs
-        smaller = tightened(row)
-        if smaller.group is None:
-            smaller = tightened(shrink(smaller))
+        smaller = narrowed(shrink(smaller) if row.group is None else smaller)
+        if smaller.low > smaller.high:
+            raise never_holds(row.labels, causes(row, self._forced))
+        smaller = tightened(smaller)
         if smaller.coefficients != row.coefficients and not row.defines:
             self._notes.add(row.labels, "coefficients reduced")
-        smaller = narrowed(smaller)
-        if smaller.low > smaller.high:
-            raise never_holds(row.labels)
-        return [tightened(smaller)]
+        return [smaller]
+
+    def _rounded(self, row: Draft) -> list[Draft]:
+        self._notes.add(row.labels, ROUNDED)
+        # A group of its own keeps a rounded row from being merged with, or standing in for, an exact one.
+        return self._normalised(rounded(tightened(row)._replace(group=(ROUNDED, row.group))), {})
 
     def _normalised(self, rows: Iterable[Draft], fixed: dict[int, int]) -> list[Draft]:
         """Without the rows that always hold."""
@@ -78,7 +87,7 @@ class Presolver:
         for given in rows:
             row = (given.without(fixed) if fixed else given).normalised()
             if row.low > row.high:
-                raise never_holds(row.labels, causes(given, self._forced))
+                raise never_holds(row.labels, causes(row, self._forced))
             if row.low > 0 or row.high < sum(row.coefficients):
                 kept.append(row)
         return kept
@@ -94,7 +103,8 @@ class Presolver:
         for _, groups in sorted(sums.items()):
             alike = [row for same in groups.values() for row in same]
             if len(alike) > 1 and max(row.low for row in alike) > min(row.high for row in alike):
-                raise never_holds(label for row in alike for label in row.labels)
+                others = (label for row in alike for label in causes(row, self._forced))
+                raise never_holds((label for row in alike for label in row.labels), others)
             merged += [same[0] if len(same) == 1 else self._range(same) for same in groups.values()]
         return merged
 

@@ -9,12 +9,14 @@ import numpy as np
 from ocean_sparse_constraints.model.presolve.draft import Draft
 
 _MOST_TERMS = 64
-_SEARCHES = 300
+_SEARCHES = 100
 """The most shapes of row to search in one model."""
 _SCALES = np.r_[np.arange(1, 16, 0.125), np.arange(16, 64, 0.5)]
 """What the largest coefficient is scaled to."""
 _SHIFTS = np.array([0.001, 0.25, 0.5, 0.75, 0.999])
 """What is added before rounding down."""
+_DITHERS = 24
+"""Further trials at each scale, in which every distinct coefficient is rounded its own way."""
 _SHUFFLES = 128
 _PROOFS = 12
 
@@ -45,20 +47,27 @@ class Shrinker:
 
 
 def _search(weights: np.ndarray, low: int, high: int) -> _Found:
-    scaled = np.multiply.outer(_SCALES[weights[-1] > _SCALES], weights / weights[-1])
-    trials = (scaled + _SHIFTS[:, None, None]).astype(int).reshape(-1, len(weights))
-    # An adder grows with the set digits, so smaller coefficients must not have more of them.
-    digits = np.bitwise_count(trials).sum(axis=1)
-    trials = trials[(digits <= np.bitwise_count(weights).sum()) & (trials.sum(axis=1) < weights.sum())]
+    distinct, firsts, kinds, counts = np.unique(weights, True, True, True)
+    trials = _trials(distinct)
     for cut in low - 1, high:
         if 0 <= cut < weights.sum():
-            below, above = _witnesses(weights, cut)
-            trials = trials[(trials @ below.T).max(axis=1) < (trials @ above.T).min(axis=1)]
-    ranked = sorted(set(map(tuple, trials.tolist())), key=lambda trial: (sum(trial), trial))
-    for trial in ranked[:_PROOFS]:
-        if limits := _limits(weights, low, high, trial):
-            return dict(zip(weights.tolist(), trial)), *limits
+            below, above = (np.add.reduceat(side, firsts, axis=1) for side in _witnesses(weights, cut))
+            for some in 8, _SHUFFLES:
+                trials = trials[(below[:some] @ trials.T).max(axis=0) < (above[:some] @ trials.T).min(axis=0)]
+    # An adder grows with the set digits, so smaller coefficients must not have more of them.
+    fewer = np.bitwise_count(trials) @ counts <= np.bitwise_count(distinct) @ counts
+    trials = np.unique(trials[fewer & (trials @ counts < weights.sum())], axis=0)
+    for trial in trials[np.argsort(trials @ counts, kind="stable")[:_PROOFS]]:
+        if limits := _limits(weights, low, high, trial[kinds].tolist()):
+            return dict(zip(distinct.tolist(), trial.tolist())), *limits
     return None
+
+
+def _trials(distinct: np.ndarray) -> np.ndarray:
+    """Trials by distinct coefficients. The generator has a fixed seed, so they are always the same."""
+    scaled = np.multiply.outer(_SCALES[distinct[-1] > _SCALES], distinct / distinct[-1])
+    dithers = np.random.default_rng(0).uniform(-0.25, 1.25, (_DITHERS, *scaled.shape))
+    return np.r_[scaled + _SHIFTS[:, None, None], scaled + dithers].astype(int).reshape(-1, len(distinct))
 
 
 def _witnesses(weights: np.ndarray, cut: int) -> tuple[np.ndarray, np.ndarray]:
@@ -74,7 +83,7 @@ def _witnesses(weights: np.ndarray, cut: int) -> tuple[np.ndarray, np.ndarray]:
     return sides[0], 1 - sides[1]
 
 
-def _limits(weights: np.ndarray, low: int, high: int, trial: tuple[int, ...]) -> tuple[int, int] | None:
+def _limits(weights: np.ndarray, low: int, high: int, trial: list[int]) -> tuple[int, int] | None:
     """The limits under which ``trial`` has the row's solutions, if there are any."""
     # For each sum of the trial's coefficients, the least and the most that the row's sum can be.
     size, total = sum(trial) + 1, int(weights.sum())

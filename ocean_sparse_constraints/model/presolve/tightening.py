@@ -32,7 +32,8 @@ def narrowed(row: Draft) -> Draft:
     ordered = sorted(row.coefficients)
     if all(c <= 1 + before for c, before in zip(ordered, accumulate(ordered, initial=0))):
         return row
-    if len(ordered) * row.high <= _TABLE_WORK:
+    # A row with one side can always hold, so it is worth less work.
+    if len(ordered) * row.high <= (_TABLE_WORK >> 6 if row.as_capacity() else _TABLE_WORK):
         table, mask = 1, (2 << row.high) - 1
         for coefficient in ordered[: bisect_right(ordered, row.high)]:
             table |= (table << coefficient) & mask
