@@ -16,7 +16,11 @@ import numpy as np
 from minorminer import busclique
 from scipy import sparse
 
+from ocean_sparse_constraints.hardware.region import Region
 from ocean_sparse_constraints.hardware.topology import Topology, recognise
+
+_SMALLEST_NATIVE = 9
+"""Asked for fewer chains on a Zephyr with defects, ``busclique`` can take all memory and never return."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,26 +75,52 @@ class Chip:
 
     @cached_property
     def largest_clique(self) -> int:
-        """The size of the largest native clique; for an unknown topology, an estimate."""
-        # A clique's chains need a coupler for each pair.
-        bound = min(len(self.qubits), (1 + math.isqrt(1 + 4 * self.adjacency.nnz)) // 2)
-        if self.topology is None:
-            return min(bound, 1 + math.isqrt(self.adjacency.nnz // 4))
-        return bisect.bisect(range(1, bound + 1), False, key=lambda size: not self.native_clique(size))
+        """The size of the largest native clique; where there is none, an estimate."""
+        if not self.native_clique(_SMALLEST_NATIVE):
+            return min(self._clique_bound, 1 + math.isqrt(self.adjacency.nnz // 4))
+        sizes = range(1, self._clique_bound + 1)
+        return bisect.bisect(sizes, False, key=lambda size: not self.native_clique(size))
 
     def native_clique(self, size: int) -> list[list[int]]:
         """The chains of Ocean's clique embedding, as qubit numbers. Empty if there is none."""
-        if self.topology is None or self._linear_labels is None:
+        if self.topology is None or self._linear_labels is None or size > self._clique_bound:
             return []
+        if size < _SMALLEST_NATIVE:
+            return self.native_clique(_SMALLEST_NATIVE)[:size]
         if size not in self._cliques:
             found = busclique.find_clique_embedding(size, self._lattice, seed=0, use_cache=False)
-            number = {label: i for i, label in enumerate(self._linear_labels.tolist())}
-            self._cliques[size] = [[number[label] for label in chain] for chain in found.values()]
+            self._cliques[size] = [[self._numbers[label] for label in chain] for chain in found.values()]
         return self._cliques[size]
+
+    def region(self, size: float) -> Region:
+        """A square in the middle of a known lattice, of at least ``size`` qubits if the chip has them."""
+        assert self.topology is not None and self.positions is not None and self._linear_labels is not None
+        # Sizes go up in steps, so that searches share their regions.
+        count = min(len(self.qubits), round(256 * 1.5 ** math.ceil(math.log(max(size / 256, 1), 1.5))))
+        if count not in self._regions:
+            centred = self.positions - (self.positions.min(axis=0) + self.positions.max(axis=0)) / 2
+            inside = np.argsort(np.abs(centred).max(axis=1), kind="stable")[:count]
+            inside = inside[self.topology.line_order(self._linear_labels[inside])]
+            self._regions[count] = Region(inside, centred[inside], self.adjacency[inside][:, inside])
+        return self._regions[count]
 
     @cached_property
     def _cliques(self) -> dict[int, list[list[int]]]:
         return {}
+
+    @cached_property
+    def _regions(self) -> dict[int, Region]:
+        return {}
+
+    @property
+    def _clique_bound(self) -> int:
+        """A clique's chains need a coupler for each pair."""
+        return min(len(self.qubits), (1 + math.isqrt(1 + 4 * self.adjacency.nnz)) // 2)
+
+    @cached_property
+    def _numbers(self) -> dict[int, int]:
+        assert self._linear_labels is not None
+        return {label: i for i, label in enumerate(self._linear_labels.tolist())}
 
     @cached_property
     def _linear_labels(self) -> np.ndarray | None:
@@ -113,5 +143,14 @@ class Chip:
         """The working graph with the attributes that ``busclique`` reads."""
         assert self.topology is not None and self._linear_labels is not None
         build = getattr(dwave.graphs, f"{self.topology.family}_graph")
-        nodes, edges = self._linear_labels.tolist(), self._couplers.tolist()
-        return build(*self.topology.shape, node_list=nodes, edge_list=edges, data=False)
+        nodes = self._linear_labels.tolist()
+        lattice = build(*self.topology.shape, node_list=nodes, data=False)
+        working = set(map(tuple, np.sort(self._couplers).tolist()))
+        broken = [(p, q) for p, q in lattice.edges if (min(p, q), max(p, q)) not in working]
+        lattice.remove_edges_from(broken)
+        if self.topology.family == "pegasus":
+            # Here busclique takes seconds to choose which end of each broken coupler to leave out.
+            for p, q in broken:
+                if p in lattice and q in lattice:
+                    lattice.remove_node(p)
+        return lattice

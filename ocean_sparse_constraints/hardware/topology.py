@@ -26,6 +26,12 @@ class Topology(NamedTuple):
         """The midpoint of each qubit, in qubit lengths."""
         return self._segments(labels)[2]
 
+    def line_order(self, labels: np.ndarray) -> np.ndarray:
+        """The permutation that puts each qubit next to the one that continues it."""
+        horizontal, _, middle = self._segments(labels)
+        along, across = np.where(horizontal, middle.T, middle.T[::-1])
+        return np.lexsort((along, np.round(along * 12) % 12, across, horizontal))
+
     def holds(self, couplers: np.ndarray) -> bool:
         """Whether each pair of labels could be a coupler of this lattice."""
         horizontal, track, middle = self._segments(couplers)
