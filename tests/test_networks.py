@@ -6,7 +6,11 @@ import random
 import pytest
 from truth_tables import accepted, constant_wires, row_table
 
-from ocean_sparse_constraints.networks import NETWORKS, Adder, Divide, Network, Shape, Switch
+from ocean_sparse_constraints.networks import NETWORKS, Adder, Divide, Network, Shape, Switch, subtotals
+from ocean_sparse_constraints.networks.domain_wall import domain_wall
+from ocean_sparse_constraints.networks.ladder import Ladder
+from ocean_sparse_constraints.networks.routing import route
+from ocean_sparse_constraints.networks.subtotals import Subtotals
 
 CARDINALITY_ONLY = ["divide", "bubble", "bitonic", "odd-even", "benes", "clos"]
 
@@ -17,11 +21,11 @@ def counts(sizes):
             yield Shape((1,) * size, low, high)
 
 
-def weighted_shapes(number=400):
+def weighted_shapes(number=400, sizes=range(1, 7), ceilings=(2, 3, 7, 20, 100)):
     rng = random.Random(0)
     for _ in range(number):
-        largest = rng.choice([2, 3, 7, 20, 100])
-        coefficients = tuple(rng.randint(1, largest) for _ in range(rng.randint(1, 6)))
+        largest = rng.choice(ceilings)
+        coefficients = tuple(rng.randint(1, largest) for _ in range(rng.choice(sizes)))
         low, high = sorted(rng.randint(0, sum(coefficients)) for _ in range(2))
         low, high = rng.choice([(low, high), (low, low), (0, high), (low, sum(coefficients))])
         yield Shape(coefficients, low, high)
@@ -38,6 +42,28 @@ def prove(family, shapes):
         allowed, wanted = accepted(network), row_table(shape)
         assert not wanted & ~allowed, f"incomplete for {shape}"
         assert not allowed & ~wanted, f"unsound for {shape}"
+
+
+def expressed(family, shapes):
+    return [shape for shape in shapes if family(shape) is not None]
+
+
+def holds(wires, coefficients, low, high, values):
+    return low <= sum(c * values[wire] for wire, c in zip(wires, coefficients)) <= high
+
+
+def check_routes(family, shapes):
+    """For inputs of many sums, routing makes every switch hold exactly when the row does."""
+    rng = random.Random(2)
+    for shape in shapes:
+        network, size = family(shape), len(shape.coefficients)
+        for ones in range(size + 1):
+            inputs = rng.sample([1] * ones + [0] * (size - ones), size)
+            feasible = holds(range(size), *shape, inputs)
+            if feasible or rng.random() < 0.1:
+                values = route(network, shape, inputs)
+                assert values[:size] == inputs and len(values) == network.wires and set(values) <= {0, 1}
+                assert all(holds(*switch, values) for switch in network.switches) == feasible, (shape, inputs)
 
 
 def couplers(network):
@@ -78,6 +104,15 @@ def test_the_oracle_agrees_with_enumeration():
     assert len(verdicts) == 3
 
 
+@pytest.mark.parametrize(("shift", "fault"), [((1, 0), "incomplete"), ((0, 1), "unsound")])
+def test_the_proof_catches_a_wrong_network(shift, fault):
+    def wrong(shape):
+        return Divide()(shape._replace(low=shape.low + shift[0], high=shape.high + shift[1]))
+
+    with pytest.raises(AssertionError, match=fault):
+        prove(wrong, [Shape((1,) * 9, 3, 5)])
+
+
 @pytest.mark.parametrize("name", NETWORKS)
 def test_complete_and_sound(name):
     prove(NETWORKS[name], counts(range(1, 13)))
@@ -88,9 +123,44 @@ def test_divide_is_exact_at_any_depth(depth):
     prove(Divide(depth=depth), counts(range(1, 13)))
 
 
+@pytest.mark.parametrize("width", [1, 2, 3, 4, 6])
+def test_ladders_of_any_width_are_exact_on_the_rows_that_they_take(width):
+    shapes = list(counts(range(1, 13)))
+    wanted = [shape for shape in shapes if shape.high <= 1 or shape.low >= len(shape.coefficients) - 1]
+    assert expressed(Ladder(width), shapes) == wanted
+    assert Ladder(width)(Shape((1, 2, 1), 0, 1)) is None
+    prove(Ladder(width), wanted)
+
+
+def test_the_domain_wall_is_exact_on_one_hot_rows():
+    wanted = [Shape((1,) * size, 1, 1) for size in range(2, 13)]
+    assert expressed(domain_wall, counts(range(1, 13))) == wanted
+    prove(domain_wall, wanted)
+
+
+@pytest.mark.parametrize("size", [3, 5, 6, 8])
+@pytest.mark.parametrize("last_clique", [20, 2], ids=["one stage", "many stages and an adder"])
+def test_subtotals_are_exact(size, last_clique, monkeypatch):
+    monkeypatch.setattr(subtotals, "_LAST_CLIQUE", last_clique)
+    for shapes in counts(range(1, 13)), weighted_shapes(150, sizes=range(6, 12), ceilings=(2, 3, 5)):
+        taken = expressed(Subtotals(size), shapes)
+        assert len(taken) >= 20
+        prove(Subtotals(size), taken)
+
+
 @pytest.mark.parametrize("name", [name for name in NETWORKS if name not in CARDINALITY_ONLY])
 def test_weighted_rows_are_exact(name):
     prove(NETWORKS[name], weighted_shapes())
+    prove(NETWORKS[name], weighted_shapes(40, sizes=range(7, 11), ceilings=(2, 3, 7)))
+
+
+@pytest.mark.parametrize("family", [*NETWORKS.values(), Divide(1), Ladder(2), Subtotals(6), domain_wall])
+def test_routing_finds_the_auxiliary_values(family):
+    weighted = weighted_shapes(30, sizes=range(2, 12), ceilings=(2, 7, 100))
+    long = [Shape((1,) * 33, low, high) for low, high in [(1, 1), (16, 16), (0, 5), (29, 33)]]
+    shapes = expressed(family, [*counts([2, 7]), *weighted, *long])
+    assert shapes
+    check_routes(family, shapes)
 
 
 @pytest.mark.parametrize("name", CARDINALITY_ONLY)
@@ -117,6 +187,13 @@ def test_the_ladder_is_no_larger_than_the_papers(name, n):
         network = NETWORKS[name](Shape((1,) * n, k, k))
         assert network.wires <= 2 * n - 2
         assert couplers(network) <= 3 * n - 5
+
+
+@pytest.mark.parametrize("width", [1, 2, 5])
+def test_a_wider_ladder_has_fewer_auxiliaries(width):
+    network = Ladder(width)(Shape((1,) * 101, 1, 1))
+    assert network.wires - network.inputs <= 100 // width - 1
+    assert max(len(switch.wires) for switch in network.switches) == width + 2
 
 
 @pytest.mark.parametrize("name", ["bitonic", "odd-even", "benes"])

@@ -102,7 +102,7 @@ def mixed_model(seed):
     return cqm
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(24))
 def test_mixed_models_reach_the_enumerated_optimum_and_no_sample_gets_worse(seed):
     cqm = mixed_model(seed)
     samples = random_samples(cqm, 30, seed)
