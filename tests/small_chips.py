@@ -10,6 +10,8 @@ from dwave.system.samplers import clique
 from dwave.system.testing import MockDWaveSampler
 from minorminer.busclique import find_clique_embedding
 
+from ocean_sparse_constraints import composite
+
 ON_CHIP = {"network": "clique", "seed": 1, "num_reads": 30}
 """Keywords under which ``choose(7, 3)`` needs chains, as no chip holds a clique of seven."""
 
@@ -79,6 +81,11 @@ def clique_sampler(qpu, monkeypatch):
     monkeypatch.setattr(clique, "DWaveSampler", lambda **_: qpu)
     monkeypatch.setattr(clique, "find_clique_embedding", uncached_clique)
     return DWaveCliqueSampler()
+
+
+def share_plans(monkeypatch, planner):
+    """Give every new composite ``planner``, so that a model is placed once for many tests."""
+    monkeypatch.setattr(composite, "Planner", lambda: planner)
 
 
 def choose(n, k, costs=None, labels=None):

@@ -10,10 +10,21 @@ from dwave.embedding.chain_strength import scaled
 from dwave.preprocessing import ScaleComposite, SpinReversalTransformComposite
 from dwave.samplers import SteepestDescentComposite
 from dwave.system import EmbeddingComposite, FixedEmbeddingComposite
-from small_chips import ON_CHIP, SmallQPU, assert_scored_on, choose, clique_sampler, noise, uncached_clique
+from small_chips import (
+    ON_CHIP,
+    SmallQPU,
+    assert_scored_on,
+    choose,
+    clique_sampler,
+    noise,
+    share_plans,
+    uncached_clique,
+)
 
 from ocean_sparse_constraints import FormulationError, Report, SparseConstraintComposite, formulate
+from ocean_sparse_constraints.sampling.job import Planner
 
+PLANNER = Planner()
 CQM = choose(7, 3)
 PAIRS = uncached_clique(CQM.variables, SmallQPU().to_networkx_graph())
 """An embedding in which every chain has two qubits, so that every break is a tie."""
@@ -93,7 +104,8 @@ def test_the_default_vote_follows_a_majority(clique, monkeypatch):
     ids=["default", "discard", "weighted_random", "MinimizeEnergy", "nameless", "list"],
 )
 @pytest.mark.parametrize("strength", [None, 2])
-def test_break_rates_are_over_every_read_whatever_the_method(method, strength):
+def test_break_rates_are_over_every_read_whatever_the_method(method, strength, monkeypatch):
+    share_plans(monkeypatch, PLANNER)
     qpu = SmallQPU(answer=noise)
     keywords = {"chain_break_method": method, "chain_strength": strength, "return_embedding": True}
     sampleset = SparseConstraintComposite(qpu).sample_cqm(CQM, **keywords, **ON_CHIP)

@@ -224,7 +224,7 @@ def test_rounds_share_one_embedding_and_all_their_samples_come_back():
 def test_a_failure_in_the_first_round_is_the_childs_own(error, rounds):
     qpu = SmallQPU(fail={0: error})
     with pytest.raises(type(error)) as caught:
-        SparseConstraintComposite(qpu).sample_cqm(choose(7, 3), rounds=rounds, **ON_CHIP)
+        SparseConstraintComposite(qpu).sample_cqm(choose(3, 1), rounds=rounds, **ON_CHIP)
     assert caught.value is error
     assert len(qpu.bqms) == 1
 

@@ -11,11 +11,13 @@ import pytest
 from dwave.cloud.exceptions import SolverFailureError, SolverNotFoundError, SolverOfflineError
 from dwave.system import DWaveCliqueSampler, EmbeddingComposite, FixedEmbeddingComposite
 from dwave.system.samplers import clique
-from small_chips import ON_CHIP, assert_scored_on, choose, optimum, uncached_clique
+from small_chips import ON_CHIP, assert_scored_on, choose, optimum, share_plans, uncached_clique
 from solver_api import TOKEN, SolverAPI
 
 from ocean_sparse_constraints import FormulationError, Report, SparseConstraintComposite, formulate
+from ocean_sparse_constraints.sampling.job import Planner
 
+PLANNER = Planner()
 REVERSE = [[0, 1], [5, 0.5], [10, 1]]
 
 
@@ -39,7 +41,8 @@ def qpu(api):
 
 
 @pytest.fixture
-def sampler(qpu):
+def sampler(qpu, monkeypatch):
+    share_plans(monkeypatch, PLANNER)
     return SparseConstraintComposite(EmbeddingComposite(qpu))
 
 

@@ -14,6 +14,7 @@ from small_chips import SmallQPU
 
 from ocean_sparse_constraints import Report, SparseConstraintComposite
 
+SAMPLER = SparseConstraintComposite(SmallQPU())
 STORED = Path(__file__).parent / "data" / "sampleset_v1.json"
 
 
@@ -40,8 +41,7 @@ def shifts():
 
 
 def on_chip(**keywords):
-    sampler = SparseConstraintComposite(SmallQPU())
-    return sampler.sample_cqm(shifts(), network="clique", num_reads=8, seed=0, label="week", **keywords)
+    return SAMPLER.sample_cqm(shifts(), network="clique", num_reads=8, seed=0, label="week", **keywords)
 
 
 def with_odd_labels():

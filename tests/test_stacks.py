@@ -26,7 +26,16 @@ from dwave.system import (
     FixedEmbeddingComposite,
     LazyFixedEmbeddingComposite,
 )
-from small_chips import ON_CHIP, SmallQPU, assert_scored_on, choose, clique_sampler, noise, optimum
+from small_chips import (
+    ON_CHIP,
+    SmallQPU,
+    assert_scored_on,
+    choose,
+    clique_sampler,
+    noise,
+    optimum,
+    share_plans,
+)
 
 from ocean_sparse_constraints import (
     DoesNotFitError,
@@ -36,7 +45,9 @@ from ocean_sparse_constraints import (
     find_embedding,
     formulate,
 )
+from ocean_sparse_constraints.sampling.job import Planner
 
+PLANNER = Planner()
 MANUAL = (Path(__file__).parent.parent / "docs" / "stacks.md").read_text(encoding="utf-8")
 COLUMNS = re.search(r"^\| Stack \| (.*) \| Note \|$", MANUAL, re.MULTILINE)[1].split(" | ")
 TABLE = {
@@ -88,6 +99,7 @@ def test_the_table_is_read_whole():
 @pytest.mark.parametrize("stack", TABLE)
 @pytest.mark.filterwarnings("error")
 def test_each_row_of_the_table(stack, monkeypatch):
+    share_plans(monkeypatch, PLANNER)
     qpu = SmallQPU(answer=lambda bqm: noise(bqm, reads=100))
     layer = build(stack, qpu, monkeypatch)
     sampler = layer if "sparse" in stack else SparseConstraintComposite(layer)
