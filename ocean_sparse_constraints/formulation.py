@@ -24,7 +24,7 @@ from ocean_sparse_constraints.model import Problem, cqm_sampleset, to_problem
 from ocean_sparse_constraints.options import NetworkOption, Options, PenaltyOption
 from ocean_sparse_constraints.planning import Plan, PlanCache, Request, plan
 from ocean_sparse_constraints.weights import Weights, choose_weights
-from ocean_sparse_constraints.weights.chains import chain_strengths, variable_means
+from ocean_sparse_constraints.weights.chains import chain_strengths
 
 
 @dataclass(frozen=True)
@@ -139,10 +139,9 @@ class Formulation:
         if embedding is not None:
             known = all(label in embedding for label in self._labels)
             chains = [tuple(embedding[label]) for label in self._labels] if known else None
-        nothing = Terms(0 * self.objective.linear, sparse.csr_array(self.objective.quadratic.shape), 0.0)
-        penalties = circuit.expand(nothing, weights.penalties, weights.multipliers)
-        means = variable_means(circuit, weights.means)
-        strengths = chain_strengths(self._terms(), penalties, means, chains, self.chip)
+        strengths = chain_strengths(
+            circuit, self._terms(), weights.penalties, weights.means, chains, self.chip
+        )
         return dict(zip(self._labels, strengths.tolist()))
 
     @cached_property

@@ -24,6 +24,8 @@ class Aim:
     on_chip: bool
     widest: int
     """The most wires that one clique may have."""
+    part: int
+    """The most wires in each of the cliques into which a wider row is divided."""
     linear_above: int | None = None
     """Rounds will tune multipliers, so a row whose coefficients sum to more can do without couplers."""
 
@@ -55,7 +57,7 @@ def preferences(shape: Shape, density: float, aim: Aim) -> Iterator[Preference]:
     if wires <= aim.widest:
         yield Preference(clique, "one switch: its penalty grows with the square of a miss")
     if shape.is_cardinality and size <= _LONGEST_DIVIDE:
-        depth = max(1, ((wires - 1) // aim.widest).bit_length())
+        depth = max(1, ((wires - 1) // aim.part).bit_length())
         if min(high, size - low) <= 1 << depth or low <= 1 == high - size + 1:
             yield Preference(Divide(), "too wide for one switch")
         yield Preference(Divide(depth), "too wide for one switch: halved until the parts fit")

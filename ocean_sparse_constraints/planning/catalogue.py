@@ -77,7 +77,8 @@ class Catalogue:
             balanced,
         )
         if key not in self._entries:
-            slack = (*slack_weights(shape.high - shape.low), 1) if balanced else ()
+            span = (shape.high - shape.low) * balanced
+            slack = (*slack_weights(span), 1) if span and family is clique else (1,) * span
             whole = Shape((*shape.coefficients, *slack), shape.high, shape.high) if balanced else shape
             network, entry = family(whole), None
             if network is not None:

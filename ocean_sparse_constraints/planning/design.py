@@ -155,7 +155,9 @@ class Designer:
             if isinstance(family, str):
                 entry = self._named(family, row, shape, False) if steered else None
             else:
-                entry = self._catalogue.entry(family, shape, balanced=balanced)
+                # Only a clique takes its slack in binary.
+                affordable = family is clique or 2 * (shape.high - shape.low) < len(shape.coefficients)
+                entry = self._catalogue.entry(family, shape, balanced=balanced and affordable)
             if entry and (self._centred[r] or entry.largest_total <= _PRECISE):
                 return Choice(entry, reason)
         return None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import secrets
 import time
 from collections.abc import Hashable, Iterable
@@ -23,6 +24,8 @@ _CLOSE = 1.35
 """A design estimated at more than this many times the best is not embedded."""
 _ROOMY = 0.55
 """A design that has a smaller one to fall back on is tried only up to this share of the chip."""
+_PATIENCE = 12
+"""The most work, in about seconds, on a tier that has a smaller one to fall back on."""
 _FAR_TOO_LARGE = 4
 """No other style shrinks a design by this factor."""
 
@@ -87,8 +90,12 @@ class _Planner:
                 return Plan(rivals[0].circuit)
             # With nothing smaller to fall back on, a design gets all the time.
             last = last or not any(self._smaller(later, rivals[0]) for later in ladder[number:])
-            patience = request.planning_time if last else min(request.planning_time / 5, 10)
-            if found := race(rivals, chip, seed, request.deadline, patience * (1 + 3 * last)):
+            deadline, patience = request.deadline, math.inf
+            if not last:
+                # Patience ends this first, unless the machine is slow.
+                deadline = (time.monotonic() + request.deadline) / 2
+                patience = min(request.planning_time / 5, _PATIENCE)
+            if found := race(rivals, chip, seed, deadline, patience):
                 return found
             tried.update(rivals)
             if last:

@@ -11,12 +11,14 @@ from ocean_sparse_constraints.planning.request import Request
 _PRICES = (6.5, 3.5, 14.0)
 """A variable takes about as many qubits as 6.5 couplers do. The embedder has the last word."""
 _FEWEST_VARIABLES = 1e9
-_CLASSICAL = Aim(on_chip=False, widest=256)
+_CLASSICAL = Aim(on_chip=False, widest=256, part=256)
 """Past this width, a clique's couplers slow a classical sampler more than a network's barriers do."""
-_THIN = Aim(on_chip=False, widest=6)
+_THIN = Aim(on_chip=False, widest=6, part=6)
 _WIDE = 20
 """A row with a larger sum has chains so long, or steps so fine, that a tuned multiplier beats a penalty."""
 _ALWAYS_FITS = 12
+_BESIDE_OTHERS = 36
+"""Cliques that are wired to one another are hard to embed past this width."""
 
 Tier = list[Style]
 """Styles that compete on qubits."""
@@ -36,11 +38,12 @@ def tiers(request: Request) -> list[Tier]:
         return [smallest]
 
     wires = max(len(row.literals) + (row.high - row.low).bit_length() for row in request.problem.rows)
-    widest = _ALWAYS_FITS if wires <= _ALWAYS_FITS else max(chip.largest_clique, 4)
+    widest = _ALWAYS_FITS if wires <= _ALWAYS_FITS else max(chip.largest_clique, _ALWAYS_FITS)
     linear = _WIDE if request.in_rounds else None
-    aims = [Aim(True, width, linear) for width in (widest, widest // 2, widest // 4) if width >= 4]
+    part = min(widest // 2, _BESIDE_OTHERS)
+    aims = [Aim(True, width, part, linear) for width in (widest, part)]
     rest = smallest if "smallest" in request.wanted else smallest[:1]
-    last = [[Style(_PRICES[0], aim=Aim(True, 4, linear_above=4))]] if request.in_rounds else []
+    last = [[Style(_PRICES[0], aim=Aim(True, 4, 4, linear_above=4))]] if request.in_rounds else []
     return [*([replace(style, aim=aim) for style in rest] for aim in aims), smallest, *last]
 
 

@@ -13,33 +13,57 @@ from ocean_sparse_constraints.hardware.chip import Chip
 
 FREEZING = 0.27
 """A chain stops flipping at about this temperature, as a share of its strength."""
-_COHERENT = 0.35
-_LOAD = 1.0
+_RANDOM = 0.6
+"""Unrelated couplers tug a chain apart with about this share of their 2-norm."""
+_LOAD = 0.85
+_WEAKEST = 0.3
+"""Heat alone would break a chain weaker than this share of what sets the chip's scale."""
 
 
-def holding_strength(norm: np.ndarray, total: np.ndarray) -> np.ndarray:
-    """The strength for a chain whose couplers have this 2-norm, and whose penalties' sum to ``total``.
+def switch_pulls(
+    switches: np.ndarray, sizes: np.ndarray, stiffness: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """For each term of each switch: the 2-norm of its Ising couplers, and their pull when they act as one.
 
-    Unrelated couplers tug at random, by their norm. Those of one wide switch pull together: its chains
-    can all break at once, each with one half up and one half down.
+    ``sizes`` are the terms' absolute coefficients, and ``stiffness`` is each switch's factor on r squared.
+    The chains of a wide switch can all break at once, each with one half up and one half down. That
+    pull grows with the sum of the couplers, not their norm.
     """
-    return np.maximum(norm, _COHERENT * total)
+    unit = stiffness[switches] / 2 * sizes
+    total = unit * (np.bincount(switches, sizes)[switches] - sizes)
+    norm = unit * np.sqrt(np.bincount(switches, sizes**2)[switches] - sizes**2)
+    return norm, 0.4 * total - 0.3 * norm
 
 
 def chain_strengths(
-    terms: Terms, penalties: Terms, means: np.ndarray, chains: Sequence[Sequence[Hashable]] | None, chip: Chip
+    circuit: Circuit,
+    terms: Terms,
+    weights: np.ndarray,
+    bit_means: np.ndarray,
+    chains: Sequence[Sequence[Hashable]] | None,
+    chip: Chip,
 ) -> np.ndarray:
-    """A strength for each chain, in Ising units. ``penalties`` is the part of ``terms`` that rows add."""
+    """A strength for each chain, in Ising units, for the BQM ``terms`` that these row weights give."""
     couplings = ((terms.quadratic + terms.quadratic.T) / 4).tocsr()
-    total = abs(penalties.quadratic + penalties.quadratic.T).sum(axis=1) / 4
-    strengths = holding_strength(np.sqrt(couplings.power(2).sum(axis=1)), total)
-    if chains is not None:
-        strengths = strengths + _LOAD * _steady_load(couplings, 2 * means - 1, chains, chip)
-    # A variable with no coupler may still have been given a chain.
-    return np.where(strengths > 0, strengths, strengths.max(initial=0) or 1.0)
+    switches = abs(circuit.residuals[:, :-1]).tocoo()
+    stiffness = weights[circuit.owners] * np.where(circuit.two_valued, 0.5, 1.0)
+    _, pulls = switch_pulls(switches.row, switches.data, stiffness)
+    norm = np.sqrt(couplings.power(2).sum(axis=1))
+    strengths = _RANDOM * norm
+    np.maximum.at(strengths, switches.col, pulls)
+    if chains is None:
+        strengths += (1 - _RANDOM) * norm
+        chained = strengths
+    else:
+        spins = 2 * _variable_means(circuit, bit_means) - 1
+        strengths += _LOAD * _steady_load(couplings, spins, chains, chip)
+        chained = strengths[[len(chain) > 1 for chain in chains]]
+    # A chip's range for chain couplers is twice that for the others.
+    scale = max(chained.max(initial=0), 2 * np.abs(couplings.data).max(initial=0))
+    return np.maximum(strengths, _WEAKEST * (scale or np.abs(terms.linear).max(initial=0) or 1.0))
 
 
-def variable_means(circuit: Circuit, bit_means: np.ndarray) -> np.ndarray:
+def _variable_means(circuit: Circuit, bit_means: np.ndarray) -> np.ndarray:
     """How often each variable is 1, if the switches hold on average."""
     is_bit = circuit.kept < len(bit_means)
     means = np.full(len(is_bit), 0.5)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ocean_sparse_constraints.circuit import Block, Circuit
-from ocean_sparse_constraints.weights.chains import holding_strength
+from ocean_sparse_constraints.weights.chains import switch_pulls
 
 
 class Traits(NamedTuple):
@@ -41,8 +41,9 @@ def _network_traits(block: Block) -> tuple[bool, bool, float]:
     wires = np.concatenate([switch.wires for switch in switches])
     sizes = np.abs(np.concatenate([switch.coefficients for switch in switches], dtype=float))
     owner = np.repeat(np.arange(len(switches)), [len(switch.wires) for switch in switches])
-    ising = np.array([0.5 if switch.low == switch.high else 0.25 for switch in switches])[owner] * sizes
-    total = np.bincount(wires, ising * (np.bincount(owner, sizes)[owner] - sizes))
-    squares = np.bincount(wires, ising**2 * (np.bincount(owner, sizes**2)[owner] - sizes**2))
-    strength = holding_strength(np.sqrt(squares), total).max()
+    stiffness = np.array([1.0 if switch.low == switch.high else 0.5 for switch in switches])
+    norms, pulls = switch_pulls(owner, sizes, stiffness)
+    # The norm in full stands for the steady load too, which is not known before the embedding is.
+    norm = np.sqrt(np.bincount(wires, norms**2))
+    strength = max(pulls.max(), norm.max())
     return len(switches) == 1, len(switches) > 1 and sizes.max() > 1, float(strength) or 0.25
