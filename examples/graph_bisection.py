@@ -18,7 +18,7 @@ cqm.set_objective(sum((left[u] - left[v]) ** 2 for u, v in graph.edges))
 cqm.add_constraint(sum(left.values()) == len(graph) // 2, label="equal halves")
 
 sampler = SparseConstraintComposite(EmbeddingComposite(SimulatedQPU(seed=1)))
-report = Report.from_sampleset(sampler.sample_cqm(cqm, num_reads=200, seed=1))
+report = Report.from_sampleset(sampler.sample_cqm(cqm, num_reads=200, repair=True, seed=1))
 
 if report.best is not None:
     for side in (0, 1):

@@ -31,7 +31,7 @@ for loop in sorted(loops):
     cqm.add_constraint(sum(inside) <= len(loop) - 1, label=f"no loop {loop}")
 
 sampler = SparseConstraintComposite(EmbeddingComposite(SimulatedQPU(seed=1)))
-report = Report.from_sampleset(sampler.sample_cqm(cqm, num_reads=100, rounds=3, seed=1))
+report = Report.from_sampleset(sampler.sample_cqm(cqm, num_reads=100, rounds=3, repair=True, seed=1))
 
 if report.best is not None:
     trip = nx.Graph(tuple(road) for road in drive if report.best.sample[road])

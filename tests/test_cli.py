@@ -84,16 +84,18 @@ def test_json_is_one_object_in_the_files_own_sense_and_names(run, text, sampler)
 
 
 def test_options_reach_the_composite(run):
-    options = "--reads", 7, "--rounds", 2, "--network", "divide", "--penalty", 30, "--chain-strength", 11
-    _, out, _ = run("solve", one_of(8, 4), "--sampler", "qpu", "--json", *options)
+    options = "--reads", 7, "--network", "divide", "--penalty", 30, "--chain-strength", 11
+    _, out, _ = run("solve", one_of(12, 6), "--sampler", "qpu", "--json", *options)
     diagnostics = json.loads(out)["diagnostics"]
-    assert [each["reads"] for each in diagnostics["rounds"]] == [7, 7]
+    assert [each["reads"] for each in diagnostics["rounds"]] == [7]
     assert [(row["network"], row["weight"]) for row in diagnostics["rows"]] == [("divide", 30)]
-    assert {chain["strength"] for chain in diagnostics["chains"]} <= {11, None}
+    assert {chain["strength"] for chain in diagnostics["chains"]} - {None} == {11}
 
 
 def test_a_seed_repeats_the_run(run):
-    first, second = (run("solve", LP, "--sampler", "pegasus", "--reads", 20, "--seed", 5) for _ in range(2))
+    first, second = (
+        run("solve", one_of(5), "--sampler", "pegasus", "--reads", 20, "--seed", 5) for _ in range(2)
+    )
     assert first == second and "Pegasus" in first[1]
 
 
@@ -104,6 +106,12 @@ def test_cqm_labels_that_print_alike_stay_apart(run):
     with cqm.to_file() as file:
         _, out, _ = run("solve", file.read(), *CLASSICAL, "--json")
     assert json.loads(out)["solution"] == {"1": 1, "'1'": 0}
+
+
+def test_an_answer_that_needed_no_sampler_is_not_credited_to_one(run, qpu, tmp_path):
+    status, out, _ = run("solve", one_of(3, 3), "--sampler", "qpu", "--plot", "run.png")
+    assert (status, qpu.problems) == (0, 0) and (tmp_path / "run.png").exists()
+    assert "settled by presolve" in out and "Objective 6 " in out and "real QPU" not in out
 
 
 def test_no_feasible_answer_is_status_1(run):
@@ -161,7 +169,7 @@ def test_no_account(run, monkeypatch):
 @pytest.mark.parametrize(("failing", "expected"), [(1, 2), (2, 0)])
 def test_a_qpu_that_fails_loses_no_earlier_round(run, qpu, failing, expected):
     qpu.failing = failing
-    status, out, err = run("solve", one_of(5), "--sampler", "qpu", "--rounds", 3)
+    status, out, err = run("solve", one_of(5), "--sampler", "qpu", "--rounds", 3, "--network", "clique")
     assert status == expected and "offline" in err
     assert ("Objective 1 " in out) == (failing > 1)
 

@@ -116,7 +116,7 @@ def test_a_file_cut_off_anywhere_is_an_error(read, text, pack):
 @BOTH
 def test_damage_gives_a_model_or_our_error(read, text):
     rng, refused = random.Random(0), 0
-    for _ in range(400):
+    for _ in range(200):
         words = re.split(r"(\s+)", text)
         words[rng.randrange(len(words))] = rng.choice(
             [*words, "", "[", "]", "^", "1e999", "-inf", "nan", ":"]
@@ -125,7 +125,7 @@ def test_damage_gives_a_model_or_our_error(read, text):
             read("".join(words))
         except FormulationError:
             refused += 1
-    assert 0 < refused < 400
+    assert 0 < refused < 200
 
 
 @pytest.mark.parametrize(

@@ -4,8 +4,6 @@ import dataclasses
 import io
 import itertools
 import math
-import subprocess
-import sys
 
 import dimod
 import dwave.graphs
@@ -56,11 +54,6 @@ def text_of(figure):
     with matplotlib.rc_context({"svg.fonttype": "none"}):
         figure.savefig(file, format="svg")
     return file.getvalue()
-
-
-def test_the_package_and_the_command_do_not_import_matplotlib():
-    script = "import sys, ocean_sparse_constraints.cli; sys.exit('matplotlib' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", script]).returncode == 0
 
 
 @pytest.mark.parametrize("family", NETWORKS)

@@ -42,7 +42,8 @@ def solve(arguments: argparse.Namespace) -> int:
             print(json.dumps({**about, **answer, "diagnostics": sampleset.info["sparse_constraints"]}))
         else:
             size = f"{count(len(cqm.variables), 'variable')}, {count(len(cqm.constraints), 'constraint')}"
-            print(f"{arguments.file}: {size}, on {SAMPLERS[arguments.sampler]}\n")
+            where = "settled by presolve" if report.variables == 0 else f"on {SAMPLERS[arguments.sampler]}"
+            print(f"{arguments.file}: {size}, {where}\n")
             print(f"{_as_text(answer)}\n\n{report}")
             if any("=" in advice for advice in report.advice):
                 print(f"\n{_AS_OPTIONS}")

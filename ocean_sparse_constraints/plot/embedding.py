@@ -63,7 +63,7 @@ def plot_embedding(report: Report, *, figure: FigureBase | None = None) -> Figur
     def links(chains: Sequence[ChainReport]) -> list[Any]:
         return [(place[p], place[q]) for chain in chains for p, q in lattice.subgraph(chain.qubits).edges]
 
-    figure = figure_or_new(figure, 7, 8)
+    figure = figure_or_new(figure, 7, 7.2)
     axes = figure.subplots()
     used = dots(report.chains)
     side = _frame(axes, used, everywhere)
@@ -100,7 +100,7 @@ def plot_embedding(report: Report, *, figure: FigureBase | None = None) -> Figur
             axes.add_collection(halo)
             axes.scatter(*dots(chains).T, s=(1.6 * size) ** 2, color=colour, linewidths=0, zorder=1)
             ring = Line2D([], [], linestyle="", marker="o", color=colour, fillstyle="none", markeredgewidth=2)
-            key.append((ring, f"{len(chains):,} broke in {words} of reads"))
+            key.append((ring, f"{count(len(chains), 'chain')} broke in {words} of reads"))
 
     figure.legend(*zip(*key), loc="outside lower center", ncols=3, frameon=False, fontsize=9, columnspacing=1)
     axes.set_title(_title(report), fontsize=10)
@@ -125,9 +125,9 @@ def _dot(colour: str) -> Line2D:
 
 def _frame(axes: Axes, used: np.ndarray, everywhere: np.ndarray) -> float:
     """Zoom to the qubits in use, with a map of the chip if that hides much of it. Returns the view's side."""
-    side = max(1.25 * float(np.ptp(used, axis=0).max()), _SMALLEST_VIEW)
+    side = max(1.15 * float(np.ptp(used, axis=0).max()), _SMALLEST_VIEW)
     whole = 1.04 * float(np.ptp(everywhere, axis=0).max())
-    shown, side = (used, side) if side < 0.75 * whole else (everywhere, whole)
+    shown, side = (used, side) if side < 0.85 * whole else (everywhere, whole)
     x, y = (shown.min(axis=0) + shown.max(axis=0) - side) / 2
     axes.set(xlim=(x, x + side), ylim=(y + side, y), aspect="equal", xticks=[], yticks=[])
     axes.spines[:].set_color(FAINT)
