@@ -10,7 +10,7 @@ from fractions import Fraction
 import dimod
 import numpy as np
 import pytest
-from test_properties import every_state, meets
+from small_models import every_state, meets, model, solutions, weighted
 
 from ocean_sparse_constraints import formulate
 from ocean_sparse_constraints.errors import FormulationError
@@ -21,28 +21,6 @@ a, b, c, d = dimod.Binaries("abcd")
 i, j = dimod.Integers("ij")
 free, other = (dimod.Integer(label, lower_bound=-(2**53) + 1) for label in "xy")
 r = dimod.Real("r")
-
-
-def model(*constraints, objective=None, **soft):
-    cqm = dimod.ConstrainedQuadraticModel()
-    if objective is not None:
-        cqm.set_objective(objective)
-    for number, constraint in enumerate(constraints):
-        cqm.add_constraint(constraint, label=f"row{number}", **soft)
-    return cqm
-
-
-def weighted(coefficients):
-    return dimod.BQM(dict(enumerate(coefficients)), {}, 0, "BINARY")
-
-
-def solutions(problem):
-    """The least objective at each sample that some state meeting the rows decodes to."""
-    states = every_state(len(problem.labels))
-    states = states[meets(problem.rows, states)]
-    energies = problem.objective.energies((states, range(states.shape[1])))
-    ranked = sorted(zip(energies.tolist(), map(tuple, problem.decode(states).tolist())), reverse=True)
-    return {point: energy for energy, point in ranked}
 
 
 def reach(problem):
@@ -321,11 +299,23 @@ def test_a_refusal_names_the_cause_and_the_way_out(cqm, message):
         to_problem(cqm)
 
 
-@pytest.mark.parametrize("limit", ["MAX_BITS", "MAX_CONSTRAINTS", "MAX_TERMS", "MAX_DIGITS"])
-def test_a_model_past_a_size_limit_is_refused(limit, monkeypatch):
-    monkeypatch.setattr(limits, limit, 4)
-    with pytest.raises(FormulationError, match="over the limit of 4;"):
-        to_problem(model(*(weighted([0] * n + [1, 1, 1]) == 1 for n in range(5))))
+@pytest.mark.parametrize(
+    ("limit", "size", "message"),
+    [
+        ("MAX_BITS", 2, "3 variables"),
+        ("MAX_BITS", 3, "63 bits.*integers such as 0"),
+        ("MAX_CONSTRAINTS", 1, "2 constraints"),
+        ("MAX_COUPLINGS", 0, "1 couplings in its objective"),
+        ("MAX_COUPLINGS", 1, "961 couplings between bits.*the objective"),
+        ("MAX_DIGITS", 3, "4 terms"),
+        ("MAX_DIGITS", 4, "set binary digits.*constraint 'row1'"),
+    ],
+)
+def test_a_model_past_a_size_limit_is_refused(limit, size, message, monkeypatch):
+    x, y = wide[:2]
+    monkeypatch.setattr(limits, limit, size)
+    with pytest.raises(FormulationError, match=message):
+        to_problem(model(x - y <= 5, 7 * x - a >= -1, objective=x * y))
 
 
 FINGERPRINT = """

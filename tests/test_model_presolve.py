@@ -7,8 +7,7 @@ import dimod
 import networkx as nx
 import numpy as np
 import pytest
-from test_model import model, solutions, weighted
-from test_properties import every_state
+from small_models import every_state, model, solutions, weighted
 
 from ocean_sparse_constraints import formulate
 from ocean_sparse_constraints.errors import FormulationError
@@ -93,6 +92,17 @@ def test_conflicts_merge_only_into_large_cliques():
     (row,) = to_problem(cqm).rows
     assert (len(row.literals), row.low, row.high, set(row.labels)) == (30, 0, 1, set(cqm.constraints))
     assert formulate(cqm, network="smallest").bqm.num_interactions < 435 / 2
+
+
+def test_conflicts_written_as_products_merge_too_and_leave_no_derived_bit():
+    problem = to_problem(model(*(p * q == 0 for p, q in itertools.combinations(dimod.Binaries(range(8)), 2))))
+    (row,) = problem.rows
+    assert (problem.labels, row.literals, row.high, row.defines) == (
+        tuple(range(8)),
+        tuple(range(8)),
+        1,
+        False,
+    )
 
 
 def test_the_lines_of_a_grid_are_found_among_its_conflicts():

@@ -6,7 +6,6 @@ import math
 from collections import defaultdict, deque
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
-from fractions import Fraction
 
 import numpy as np
 from scipy import optimize, sparse
@@ -137,9 +136,8 @@ def _relax(domains: Domains, linear: Sequence[Constraint]) -> None:
     starts = np.cumsum([0, *(len(c.variables) for c in linear)])
     shape = len(linear), len(domains.lower)
     matrix = sparse.csr_array((values, [v for c in linear for v in c.variables], starts), shape=shape)
-    targets = np.array(
-        [float(min(max(Fraction(c.target, scale), -1e19), 1e19)) for c, scale in zip(linear, scales)]
-    )
+    far = 2**63  # Past every sum that bounded integers reach, and within what the solver calls finite.
+    targets = np.array([max(min(c.target, far * s), -far * s) / s for c, s in zip(linear, scales)], float)
     senses = np.array([c.sense for c in linear])
     rows = optimize.LinearConstraint(
         matrix, np.where(senses == "<=", -np.inf, targets), np.where(senses == ">=", np.inf, targets)

@@ -15,7 +15,7 @@ from ocean_sparse_constraints.model.constraints import Constraint, name
 from ocean_sparse_constraints.model.derived import Derived
 from ocean_sparse_constraints.model.encoding import Encoding, Expander, Polynomial
 from ocean_sparse_constraints.model.objective import Objective, to_bqm
-from ocean_sparse_constraints.model.presolve import Draft, Notes, Presolver, bit_of
+from ocean_sparse_constraints.model.presolve import Draft, Notes, Presolver
 from ocean_sparse_constraints.model.problem import Problem, Row
 from ocean_sparse_constraints.model.reading import read_model
 from ocean_sparse_constraints.model.soft import SoftCosts
@@ -38,8 +38,8 @@ def to_problem(
     """
     notes = Notes()
     domains, objective, constraints = read_model(cqm, group or (lambda label: None), notes)
-    encoding, presolver = Encoding.of(domains), Presolver(notes)
-    derived = Derived(len(encoding.owners))
+    encoding = Encoding.of(domains)
+    derived, presolver = Derived(len(encoding.owners)), Presolver(len(encoding.owners), notes)
     costs = SoftCosts(derived, notes)
 
     # Hard linear rows go first, so that no bit is derived from one that they fix.
@@ -68,7 +68,7 @@ def to_problem(
         parts.append(
             Objective.of(costs.constant, costs.terms, derived.bits).substitute(constants.clip(0), selection)
         )
-    rows = _rows(drafts, kept, own_bits)
+    rows = _rows(drafts, kept)
     labels, prefix = _labels(domains, encoding, len(kept))
     carried = {label for row in rows for label in row.labels}
     idle = {label: "always holds" for label in cqm.constraint_labels if label not in carried}
@@ -125,22 +125,15 @@ def _check_widths(rows: Sequence[Draft]) -> None:
                 f"digits, over the limit of {limits.MAX_ROW_SUM.bit_length() - 1}; round them to fewer "
                 "digits, or narrow the variables' bounds"
             )
-    digits = sum(sum(map(int.bit_count, row.coefficients)) for row in rows)
-    limits.check_size(
-        digits, limits.MAX_DIGITS, "set binary digits in its rows", "round or drop coefficients"
-    )
 
 
-def _rows(drafts: Sequence[Draft], kept: np.ndarray, own_bits: int) -> tuple[Row, ...]:
+def _rows(drafts: Sequence[Draft], kept: np.ndarray) -> tuple[Row, ...]:
     """The rows over the ``kept`` bits, numbered afresh."""
     if len(kept) and kept[-1] >= len(kept):
         new = {old: bit for bit, old in enumerate(kept.tolist())}
         new |= {~old: ~bit for old, bit in new.items()}
         drafts = [row._replace(literals=tuple(map(new.__getitem__, row.literals))) for row in drafts]
-    return tuple(
-        Row(literals, coefficients, low, high, labels, defines and bit_of(literals[-1]) >= own_bits)
-        for literals, coefficients, low, high, labels, _, defines, *_ in drafts
-    )
+    return tuple(Row(r.literals, r.coefficients, r.low, r.high, r.labels, r.defines) for r in drafts)
 
 
 def _labels(domains: Domains, encoding: Encoding, bits: int) -> tuple[tuple[Hashable, ...], str]:

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from operator import mul
 from typing import NamedTuple
 
 import numpy as np
@@ -102,33 +103,39 @@ class Expander:
     """Writes constraints over bits, in exact arithmetic."""
 
     def __init__(self, encoding: Encoding, fixed: Mapping[int, int]) -> None:
-        self._offsets = list(map(int, encoding.offsets.tolist()))
-        self._digits: Sequence[list[tuple[int, int]]] = [[] for _ in self._offsets]
-        self._lost: dict[int, list[int]] = defaultdict(list)
-        for bit, (owner, weight) in enumerate(zip(encoding.owners.tolist(), encoding.weights.tolist())):
-            if bit in fixed:
-                self._offsets[owner] += weight * fixed[bit]
-                self._lost[owner].append(bit)
-            else:
-                self._digits[owner].append((bit, weight))
+        owners = encoding.owners.tolist()
+        self._lost: dict[int, list[int]] = {}
+        for bit in fixed:
+            self._lost.setdefault(owners[bit], []).append(bit)
+        free = encoding.without(fixed)
+        self._offsets = list(map(int, free.offsets.tolist()))
+        self._bits, self._weights = (
+            np.delete(np.arange(len(owners)), list(fixed)).tolist(),
+            free.weights.tolist(),
+        )
+        self._starts = np.searchsorted(free.owners, np.arange(len(self._offsets) + 1)).tolist()
 
     def __call__(self, constraint: Constraint) -> Polynomial:
-        offsets, digits = self._offsets, self._digits
-        terms = list(zip(constraint.variables, constraint.coefficients))
-        constant = sum(c * offsets[v] for v, c in terms)
-        linear = {bit: c * weight for v, c in terms for bit, weight in digits[v]}
-        lost = tuple(bit for v in constraint.members() for bit in self._lost[v]) if self._lost else ()
+        offsets, starts, bits, weights = self._offsets, self._starts, self._bits, self._weights
+        variables, coefficients = constraint.variables, constraint.coefficients
+        constant = sum(map(mul, coefficients, map(offsets.__getitem__, variables)))
+        linear = {
+            bits[k]: c * weights[k]
+            for v, c in zip(variables, coefficients)
+            for k in range(starts[v], starts[v + 1])
+        }
+        lost = tuple(bit for v in constraint.members() for bit in self._lost.get(v, ())) if self._lost else ()
         if not constraint.pairs:
             return Polynomial(constant, linear, {}, lost)
         linear = defaultdict(int, linear)
         products: dict[tuple[int, int], int] = defaultdict(int)
-        for (u, v), c in zip(constraint.pairs, constraint.coefficients[len(terms) :]):
+        for (u, v), c in zip(constraint.pairs, coefficients[len(variables) :]):
             constant += c * offsets[u] * offsets[v]
-            for bit, weight in digits[v]:
+            for bit, weight in self._digits(v):
                 linear[bit] += c * weight * offsets[u]
-            for bit, weight in digits[u]:
+            for bit, weight in self._digits(u):
                 linear[bit] += c * weight * offsets[v]
-                for other, factor in digits[v]:
+                for other, factor in self._digits(v):
                     if other == bit:
                         linear[bit] += c * weight * factor
                     else:
@@ -139,3 +146,7 @@ class Expander:
             {pair: c for pair, c in sorted(products.items()) if c},
             lost,
         )
+
+    def _digits(self, v: int) -> Iterator[tuple[int, int]]:
+        start, stop = self._starts[v : v + 2]
+        return zip(self._bits[start:stop], self._weights[start:stop])

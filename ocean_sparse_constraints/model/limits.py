@@ -4,12 +4,12 @@ from ocean_sparse_constraints.errors import FormulationError
 
 MAX_BITS = 1_000_000
 MAX_CONSTRAINTS = 1_000_000
-MAX_TERMS = 20_000_000
-"""In the objective and the constraints together, once integers are written as bits."""
+MAX_COUPLINGS = 20_000_000
+"""In the objective, soft costs included, once integers are written as bits."""
 MAX_PRODUCTS = 250_000
 """Products of two bits in quadratic constraints."""
 MAX_DIGITS = 5_000_000
-"""Set binary digits in all rows' coefficients: what the size of an adder grows with."""
+"""Terms over bits in all constraints, each counted once for every set digit of its coefficient."""
 MAX_SPAN = 2**40
 """From an integer's lower bound to its upper."""
 MAX_ROW_SUM = 2**53

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Sequence
+from itertools import repeat
+from operator import mul
 from typing import NamedTuple
 
 import dimod
@@ -18,6 +20,8 @@ from ocean_sparse_constraints.model.presolve import Notes
 from ocean_sparse_constraints.model.variables import Domains, declared_domains
 
 _SPLIT = "split it into smaller models"
+_ROUNDED_DIGITS = 6
+"""The set digits that a coefficient is expected to have once it is rounded."""
 
 
 class Model(NamedTuple):
@@ -35,7 +39,9 @@ def read_model(
     """Raise FormulationError for whatever cannot be written over bits."""
     check_size(len(cqm.variables), limits.MAX_BITS, "variables", _SPLIT)
     check_size(len(cqm.constraints), limits.MAX_CONSTRAINTS, "constraints", _SPLIT)
-    check_size(cqm.num_biases(), limits.MAX_TERMS, "terms", _SPLIT)
+    check_size(cqm.objective.num_interactions, limits.MAX_COUPLINGS, "couplings in its objective", _SPLIT)
+    count = cqm.num_biases() - sum(cqm.objective.shape)
+    check_size(count, limits.MAX_DIGITS, "terms in its constraints", _SPLIT)
     objective = Objective.read(cqm)
     given = [(label, comparison, expression(comparison.lhs)) for label, comparison in cqm.constraints.items()]
     used = objective.variables()
@@ -59,14 +65,19 @@ def _check_expansion(domains: Domains, objective: Objective, constraints: Sequen
         widest = domains.labels[widths.argmax()]
         check_size(widths.sum(), limits.MAX_BITS, "bits", f"narrow the bounds of integers such as {widest!r}")
     sizes = widths.tolist()
-    products = [sum(sizes[u] * sizes[v] for u, v in c.pairs) for c in constraints]
-    terms = [sum(map(sizes.__getitem__, c.variables)) + count for c, count in zip(constraints, products)]
-    # A squared cost that cannot be scaled may be expanded in full.
-    terms = [n * n / 2 if c.squared and not c.exact else n for c, n in zip(constraints, terms)]
-    terms.append(np.sum(widths[objective.quadratic.row] * widths[objective.quadratic.col]))
+    products, digits, couplings = [], [], []
+    for c in constraints:
+        terms = [*map(sizes.__getitem__, c.variables), *(sizes[u] * sizes[v] for u, v in c.pairs)]
+        ones = map(int.bit_count, c.coefficients) if c.exact else repeat(_ROUNDED_DIGITS)
+        products.append(sum(terms[len(c.variables) :]))
+        digits.append(sum(map(mul, terms, ones)))
+        # A squared cost that cannot be scaled may be multiplied out in full.
+        couplings.append(sum(terms) ** 2 / 2 if c.squared and not c.exact else 0)
+    couplings.append(np.sum(widths[objective.quadratic.row] * widths[objective.quadratic.col]))
     for counts, limit, what in (
-        (products, limits.MAX_PRODUCTS, "products of bits in constraints"),
-        (terms, limits.MAX_TERMS, "terms over bits"),
+        (products, limits.MAX_PRODUCTS, "products of bits in its constraints"),
+        (digits, limits.MAX_DIGITS, "set binary digits in its constraints' coefficients"),
+        (couplings, limits.MAX_COUPLINGS, "couplings between bits in its costs"),
     ):
         if sum(counts) > limit:
             worst = int(np.argmax(counts))
@@ -74,5 +85,8 @@ def _check_expansion(domains: Domains, objective: Objective, constraints: Sequen
                 f"constraint {constraints[worst].label!r}" if worst < len(constraints) else "the objective"
             )
             check_size(
-                sum(counts), limit, what, f"most are in {place}: drop terms, or narrow integers' bounds"
+                sum(counts),
+                limit,
+                what,
+                f"most are in {place}: drop or round terms, or narrow bounds",
             )

@@ -8,7 +8,7 @@ from ocean_sparse_constraints.errors import FormulationError
 from ocean_sparse_constraints.model.constraints import name, never_holds
 from ocean_sparse_constraints.model.presolve.conflicts import merge_cliques, split
 from ocean_sparse_constraints.model.presolve.dominance import undominated
-from ocean_sparse_constraints.model.presolve.draft import Draft, Notes
+from ocean_sparse_constraints.model.presolve.draft import Draft, Notes, bit_of
 from ocean_sparse_constraints.model.presolve.fixing import Forced, causes, forced_bits
 from ocean_sparse_constraints.model.presolve.rounding import ROUNDED, rounded
 from ocean_sparse_constraints.model.presolve.shrinking import Shrinker
@@ -21,9 +21,9 @@ _PASSES = 25
 class Presolver:
     """Rewrites rows into smaller ones with the same solutions, but for those that it has to round."""
 
-    def __init__(self, notes: Notes) -> None:
+    def __init__(self, own_bits: int, notes: Notes) -> None:
         self.exact = True
-        self._notes = notes
+        self._own_bits, self._notes = own_bits, notes
         self._forced: dict[int, Forced] = {}
 
     @property
@@ -88,8 +88,11 @@ class Presolver:
             row = (given.without(fixed) if fixed else given).normalised()
             if row.low > row.high:
                 raise never_holds(row.labels, causes(row, self._forced))
-            if row.low > 0 or row.high < sum(row.coefficients):
-                kept.append(row)
+            if row.low == 0 and row.high == sum(row.coefficients):
+                continue
+            # What is left of a product's row once ``u * v == 0`` has fixed its bit is a plain conflict.
+            spent = row.defines and bit_of(row.literals[-1]) < self._own_bits
+            kept.append(row._replace(defines=False) if spent else row)
         return kept
 
     def _merged(self, rows: Iterable[Draft]) -> list[Draft]:
