@@ -28,6 +28,8 @@ class Aim:
     """The most wires in each of the cliques into which a wider row is divided."""
     linear_above: int | None = None
     """Rounds will tune multipliers, so a row whose coefficients sum to more can do without couplers."""
+    last_resort: bool = False
+    """Nothing else fits, so even rows that a multiplier holds poorly take one."""
 
 
 class Preference(NamedTuple):
@@ -37,10 +39,11 @@ class Preference(NamedTuple):
     reason: str
 
 
-def preferences(shape: Shape, density: float, aim: Aim) -> Iterator[Preference]:
+def preferences(shape: Shape, density: float, convex: bool, aim: Aim) -> Iterator[Preference]:
     """The networks to try, best first. If none can be had, the row takes its smallest.
 
-    ``density`` is the share of the row's pairs that the rest of the model couples.
+    ``density`` is the share of the row's pairs that the rest of the model couples. ``convex`` says
+    that a multiplier can move the row's sum gradually.
     """
     size, low, high = len(shape.coefficients), shape.low, shape.high
     wires = size + len(slack_weights(high - low))
@@ -49,7 +52,7 @@ def preferences(shape: Shape, density: float, aim: Aim) -> Iterator[Preference]:
         yield Preference(clique, "narrow: a network would save nothing")
     if density == 1 or (density >= _DENSE and wires <= aim.widest):
         yield Preference(clique, f"{density:.0%} of its pairs are coupled anyway")
-    spared = one_hot and aim.widest > _NARROW
+    spared = (one_hot or not convex) and not aim.last_resort
     if aim.linear_above is not None and sum(shape.coefficients) > aim.linear_above and not spared:
         yield Preference("linear", "wide: rounds can tune a multiplier, which takes no couplers")
     if one_hot and (aim.on_chip or wires > aim.widest):

@@ -15,8 +15,8 @@ from ocean_sparse_constraints.hardware.chip import Chip
 from ocean_sparse_constraints.model import Row
 from ocean_sparse_constraints.planning.design import describe
 
-_QUBITS_PER_VARIABLE = 1.2
-_COUPLERS_PER_QUBIT = 5.5
+_QUBITS_PER_VARIABLE = 1.3
+_COUPLERS_PER_QUBIT = 7.5
 """With the figure above, a fit to good embeddings of networks and cliques on Pegasus and Zephyr."""
 _HOPELESS = 1.6
 """The estimate is never this many times too high."""

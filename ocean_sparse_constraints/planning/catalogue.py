@@ -15,6 +15,8 @@ MAX_SWITCH_TOTAL = 2**20
 """A switch's coefficients sum to no more, so that their squares stay exact in weighted floats."""
 _DIVIDE_LIMIT = 600
 """Past this many inputs, a divided count fits no chip."""
+_SUBTOTALS_LIMIT = 2000
+"""Past this many, subtotals fit none either, and the adder has fewer couplers."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +102,7 @@ def compact_families(shape: Shape) -> list[Family]:
     size = len(shape.coefficients)
     if shape.is_cardinality and fits_ladder(size, shape.low, shape.high):
         return [clique, *(Ladder(width) for width in (1, 2, 3, 4, 6) if size > width + 2)]
-    sizes = (7,) if size > _DIVIDE_LIMIT else (7, 11, 15, 20)
+    sizes = () if size > _SUBTOTALS_LIMIT else (7,) if size > _DIVIDE_LIMIT else (7, 11, 15, 20)
     families: list[Family] = [clique, Adder(), *(Subtotals(block) for block in sizes if size > block)]
     if shape.is_cardinality and size <= _DIVIDE_LIMIT:
         families += [Divide(), *(Divide(depth) for depth in (1, 2) if size > 4 << depth)]

@@ -60,7 +60,7 @@ class Style:
 class Designer:
     """Chooses networks for one model. What does not depend on the style is worked out once.
 
-    ``centred`` says which rows' multipliers are ours to choose.
+    ``centred`` says which rows' multipliers are ours to choose, and ``convex`` which rows one can hold.
     """
 
     def __init__(
@@ -69,8 +69,10 @@ class Designer:
         objective: sparse.csr_array,
         network: PerRow[str | Family],
         centred: Sequence[bool],
+        convex: Sequence[bool],
     ) -> None:
-        self._rows, self._network, self._centred, self._catalogue = rows, network, centred, Catalogue()
+        self._rows, self._network, self._catalogue = rows, network, Catalogue()
+        self._centred, self._convex = centred, convex
         self._objective = (objective + objective.T).tocsr()
         self._bits = [bits_of(row) for row in rows]
         self._uses = incidence(self._bits, objective.shape[0]).sum(axis=0).tolist()
@@ -151,7 +153,7 @@ class Designer:
         # Slack that makes an inequality exact costs a wire, and lets a multiplier steer the row.
         steered = aim.on_chip and self._centred[r] and not row.defines
         balanced = steered and shape.high - shape.low > 1 and sum(shape.coefficients) > _STEERED
-        for family, reason in preferences(shape, density, aim):
+        for family, reason in preferences(shape, density, self._convex[r], aim):
             if isinstance(family, str):
                 entry = self._named(family, row, shape, False) if steered else None
             else:

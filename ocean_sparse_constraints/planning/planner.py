@@ -46,7 +46,9 @@ class _Planner:
     def __init__(self, request: Request) -> None:
         self._request = request
         problem, objective = request.problem, request.objective
-        self._designer = Designer(problem.rows, objective.quadratic, request.options.network, request.centred)
+        self._designer = Designer(
+            problem.rows, objective.quadratic, request.options.network, request.centred, request.convex
+        )
         self._known: dict[Hashable, Candidate] = {}
 
     def classical(self) -> Plan:

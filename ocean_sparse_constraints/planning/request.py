@@ -6,12 +6,14 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from ocean_sparse_constraints.circuit import Terms
 from ocean_sparse_constraints.hardware.target import Target
 from ocean_sparse_constraints.model import Problem
 from ocean_sparse_constraints.networks import Family
 from ocean_sparse_constraints.options import Options
-from ocean_sparse_constraints.weights import PROVEN_BITS
+from ocean_sparse_constraints.weights import PROVEN_BITS, System
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +47,23 @@ class Request:
         asked = (penalty.of(row.labels) or [penalty.default] for row in self.problem.rows)
         return tuple(large and set(values) == {"auto"} for values in asked)
 
+    @cached_property
+    def convex(self) -> tuple[bool, ...]:
+        """For a run in rounds: whether each row's sum follows a multiplier gradually.
+
+        It does not where the objective's couplers bind the row's bits more than their fields set them
+        apart, as in graph bisection. The bits then flip all together.
+        """
+        rows = self.problem.rows
+        if not (self.in_rounds and self.objective.quadratic.nnz):
+            return (True,) * len(rows)
+        signs = System.of(rows, len(self.problem.labels)).matrix.sign()
+        pairs = self.objective.quadratic
+        fields = self.objective.linear + (pairs + pairs.T).sum(axis=1) / 2
+        sizes = np.diff(signs.indptr)
+        spread = np.sqrt(np.maximum(abs(signs) @ fields**2 / sizes - (signs @ fields / sizes) ** 2, 0))
+        return tuple((-(signs @ pairs).multiply(signs).sum(axis=1) <= sizes * spread).tolist())
+
     @property
     def key(self) -> Hashable:
         """Equal for requests that differ only in biases, labels and seed."""
@@ -56,4 +75,4 @@ class Request:
         )
         graph = len(problem.labels), pairs.indptr.tobytes(), pairs.indices.tobytes()
         where = target.chip, target.place, target.dense, target.thin
-        return rows, graph, self.wanted, self.centred, where, self.in_rounds, self.planning_time
+        return rows, graph, self.wanted, self.centred, self.convex, where, self.in_rounds, self.planning_time

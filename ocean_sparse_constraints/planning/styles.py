@@ -2,18 +2,24 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Sequence
 from dataclasses import replace
 
+from ocean_sparse_constraints.hardware.chip import Chip
+from ocean_sparse_constraints.model import Row
+from ocean_sparse_constraints.networks.ladder import fits_ladder
 from ocean_sparse_constraints.planning.aim import Aim
 from ocean_sparse_constraints.planning.design import Style
 from ocean_sparse_constraints.planning.request import Request
 
-_PRICES = (6.5, 3.5, 14.0)
-"""A variable takes about as many qubits as 6.5 couplers do. The embedder has the last word."""
+_PRICES = (9.0, 3.5, 18.0)
+"""A variable takes about as many qubits as 9 couplers do. The embedder has the last word."""
 _FEWEST_VARIABLES = 1e9
 _CLASSICAL = Aim(on_chip=False, widest=256, part=256)
 """Past this width, a clique's couplers slow a classical sampler more than a network's barriers do."""
 _THIN = Aim(on_chip=False, widest=6, part=6)
+_LAST_RESORT = Aim(on_chip=True, widest=4, part=4, linear_above=4, last_resort=True)
 _WIDE = 20
 """A row with a larger sum has chains so long, or steps so fine, that a tuned multiplier beats a penalty."""
 _ALWAYS_FITS = 12
@@ -37,13 +43,12 @@ def tiers(request: Request) -> list[Tier]:
     if not any_auto:
         return [smallest]
 
-    wires = max(len(row.literals) + (row.high - row.low).bit_length() for row in request.problem.rows)
-    widest = _ALWAYS_FITS if wires <= _ALWAYS_FITS else max(chip.largest_clique, _ALWAYS_FITS)
+    widest = _widest(request.problem.rows, chip)
     linear = _WIDE if request.in_rounds else None
-    part = min(widest // 2, _BESIDE_OTHERS)
-    aims = [Aim(True, width, part, linear) for width in (widest, part)]
+    part = min(_BESIDE_OTHERS, max(math.isqrt(len(chip.qubits)) // 2, 4))
+    aims = [Aim(True, width, part, linear) for width in (widest, min(widest // 2, part))]
     rest = smallest if "smallest" in request.wanted else smallest[:1]
-    last = [[Style(_PRICES[0], aim=Aim(True, 4, 4, linear_above=4))]] if request.in_rounds else []
+    last = [[Style(_PRICES[0], aim=_LAST_RESORT)]] if request.in_rounds else []
     return [*([replace(style, aim=aim) for style in rest] for aim in aims), smallest, *last]
 
 
@@ -56,3 +61,18 @@ def every_style(request: Request) -> list[Style]:
     )
     found = [style for variant in variants for tier in tiers(variant) for style in tier]
     return [*dict.fromkeys(found), Style(_FEWEST_VARIABLES)]
+
+
+def _widest(rows: Sequence[Row], chip: Chip) -> int:
+    """The widest of the rows' cliques that the chip holds. Asking costs time, so ladders do not ask."""
+    widths = {
+        len(row.literals) + (row.high - row.low).bit_length()
+        for row in rows
+        if not fits_ladder(sum(row.coefficients), row.low, row.high)
+    }
+    width = max(widths, default=0)
+    if width <= _ALWAYS_FITS:
+        return _ALWAYS_FITS
+    if width**2 < 4 * len(chip.qubits) and chip.native_clique(width):
+        return width
+    return max(chip.largest_clique, 4)

@@ -32,7 +32,7 @@ def switch_pulls(
     unit = stiffness[switches] / 2 * sizes
     total = unit * (np.bincount(switches, sizes)[switches] - sizes)
     norm = unit * np.sqrt(np.bincount(switches, sizes**2)[switches] - sizes**2)
-    return norm, 0.4 * total - 0.3 * norm
+    return norm, 0.39 * total + 0.35 * unit
 
 
 def chain_strengths(
@@ -47,17 +47,18 @@ def chain_strengths(
     couplings = ((terms.quadratic + terms.quadratic.T) / 4).tocsr()
     switches = abs(circuit.residuals[:, :-1]).tocoo()
     stiffness = weights[circuit.owners] * np.where(circuit.two_valued, 0.5, 1.0)
-    _, pulls = switch_pulls(switches.row, switches.data, stiffness)
+    norms, pulls = switch_pulls(switches.row, switches.data, stiffness)
     norm = np.sqrt(couplings.power(2).sum(axis=1))
     strengths = _RANDOM * norm
-    np.maximum.at(strengths, switches.col, pulls)
+    # A steady load comes from a lopsided row, whose couplers have less room to act as one.
+    np.maximum.at(strengths, switches.col, pulls - 0.55 * norms)
     if chains is None:
         strengths += (1 - _RANDOM) * norm
-        chained = strengths
     else:
         spins = 2 * _variable_means(circuit, bit_means) - 1
         strengths += _LOAD * _steady_load(couplings, spins, chains, chip)
-        chained = strengths[[len(chain) > 1 for chain in chains]]
+    np.maximum.at(strengths, switches.col, pulls)
+    chained = strengths if chains is None else strengths[[len(chain) > 1 for chain in chains]]
     # A chip's range for chain couplers is twice that for the others.
     scale = max(chained.max(initial=0), 2 * np.abs(couplings.data).max(initial=0))
     return np.maximum(strengths, _WEAKEST * (scale or np.abs(terms.linear).max(initial=0) or 1.0))

@@ -48,9 +48,9 @@ def estimate(
     weights = np.where(auto, _weights(system, traits, state, gains, centred, on_chip), given)
     heat = row_heat(traits, gains, weights, on_chip)
     if on_chip:
-        # A multiplier that fought all of a network's entropy would break its switches instead.
+        # A ladder needs little help against entropy, and much would break its switches.
         cap = NETWORK_SHIFT * weights / np.maximum(np.log(np.diff(matrix.indptr)), 1)
-        heat = np.where(traits.single | traits.linear, heat, cap)
+        heat = np.where(traits.firm, cap, heat)
 
     # A miss toward the inside of a range costs nothing but objective.
     stiffness = np.where(traits.single, 2 * weights, 0)
@@ -78,7 +78,9 @@ def cold_state(system: System, objective: Terms, centred: np.ndarray) -> tuple[M
 def row_heat(traits: Traits, gains: np.ndarray, weights: np.ndarray, on_chip: bool) -> np.ndarray:
     """The temperature at which each row's bits stop moving."""
     if on_chip:
-        return np.where(traits.linear, _COLD * gains, FREEZING * weights * traits.strength)
+        # A network's inputs have short chains, and go on moving after its widest switches have frozen.
+        share = np.where(traits.single, traits.strength, (traits.strength + 1.5) / 2)
+        return np.where(traits.linear, _COLD * gains, FREEZING * weights * share)
     # A classical sampler ends cold, where entropy pulls no more.
     return _COLD * gains / (1 if traits.linear.any() else 4)
 
@@ -130,7 +132,9 @@ def _weights(
     alone = _MARGIN * np.maximum(gains / np.where(traits.single, unit, 1), prices)
     strength = np.where(traits.linear, 1, traits.strength)
     if on_chip:
-        weights = np.where(centred, _SHARE * gains / 2 / strength, alone)
+        # One switch pulls on a bit with all its couplers; a network, through one small switch.
+        pull = np.where(traits.single, strength, np.minimum(strength, 2.5))
+        weights = np.where(centred, _SHARE * gains / 2 / pull, alone)
     else:
         # Where an equality crosses an inequality, each can be broken for the other's sake.
         members = abs(matrix)

@@ -6,7 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ocean_sparse_constraints.circuit import Block, Circuit
+from ocean_sparse_constraints.circuit import Circuit
+from ocean_sparse_constraints.networks import Network
+from ocean_sparse_constraints.networks.ladder import fits_ladder
 from ocean_sparse_constraints.weights.chains import switch_pulls
 
 
@@ -20,22 +22,28 @@ class Traits(NamedTuple):
     """Whether one switch holds the whole row, so that its penalty grows with the square of the miss."""
     carries: np.ndarray
     """Whether one failed switch can hide a miss of many units."""
+    firm: np.ndarray
+    """Whether a network is a ladder or has carries, so that only a small multiplier helps it."""
     strength: np.ndarray
     """The chain strength that its most loaded wire needs, at a weight of 1."""
 
     @classmethod
     def of(cls, circuit: Circuit) -> Traits:
-        known: dict[int, tuple[bool, bool, float]] = {}
-        for block in circuit.blocks:
-            if id(block.network) not in known:
-                known[id(block.network)] = _network_traits(block)
-        table = np.array([(b.is_linear, b.is_equality, *known[id(b.network)]) for b in circuit.blocks], float)
-        linear, equality, single, carries = table.reshape(-1, 5).T[:4].astype(bool)
-        return cls(linear, linear | equality, single, carries, table.reshape(-1, 5)[:, 4])
+        blocks = circuit.blocks
+        known = {id(block.network): block.network for block in blocks}
+        found = {key: _network_traits(network) for key, network in known.items()}
+        single, carries, strength = np.array([found[id(b.network)] for b in blocks], float).reshape(-1, 3).T
+        linear = np.array([block.is_linear for block in blocks], bool)
+        equality = np.array([block.is_equality for block in blocks], bool)
+        one_hot = np.array(
+            [fits_ladder(sum(c), low, high) for c, low, high in (b.shape for b in blocks)], bool
+        )
+        firm = (carries > 0) | one_hot & (single == 0) & ~linear
+        return cls(linear, linear | equality, single > 0, carries > 0, firm, strength)
 
 
-def _network_traits(block: Block) -> tuple[bool, bool, float]:
-    switches = block.network.switches
+def _network_traits(network: Network) -> tuple[bool, bool, float]:
+    switches = network.switches
     if not switches:
         return False, False, 0.0
     wires = np.concatenate([switch.wires for switch in switches])
