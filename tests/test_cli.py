@@ -138,6 +138,7 @@ def test_no_feasible_answer_is_status_1(run):
         (LP, ("--seed", -1), "--seed"),
         (LP, ("--network", "magic"), "divide"),
         (LP, ("--penalty", "nan"), "--penalty"),
+        (LP, ("--chain-strength", "1e308"), "--chain-strength"),
         (LP, ("--sampler", "tabu", "--chain-strength", 2), "no chains"),
         (LP, ("--plot", "nowhere/run.png"), "cannot write"),
         (LP, ("--plot", "run.txt"), ".png"),

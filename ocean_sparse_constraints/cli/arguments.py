@@ -65,7 +65,7 @@ def _add_shared(command: argparse.ArgumentParser, samplers: Mapping[str, str]) -
     command.add_argument("--seed", type=_at_least(0), metavar="N", help="make the run repeatable")
     command.add_argument(
         "--planning-time",
-        type=_positive,
+        type=_seconds,
         default=30,
         metavar="SECONDS",
         help="the limit per plan (default: 30)",
@@ -85,14 +85,20 @@ def _at_least(least: int) -> Callable[[str], int]:
     return whole_number
 
 
-def _positive(text: str, others: str = "") -> float:
+def _positive(text: str, others: str = "", most: float = 1e30) -> float:
     try:
         number = float(text)
     except ValueError:
         number = math.nan
-    if not 0 < number < math.inf:
-        raise argparse.ArgumentTypeError(f"expected {others}a number above zero, not {text!r}")
+    if not 0 < number <= most:
+        raise argparse.ArgumentTypeError(
+            f"expected {others}a number above 0 and up to {most:g}, not {text!r}"
+        )
     return number
+
+
+def _seconds(text: str) -> float:
+    return _positive(text, most=24 * 60 * 60)
 
 
 def _penalty(text: str) -> str | float:

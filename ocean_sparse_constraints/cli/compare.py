@@ -49,9 +49,10 @@ class Size:
 
     @classmethod
     def of(cls, name: str, bqm: dimod.BinaryQuadraticModel, chains: Chains | None, note: str = "") -> Size:
-        lengths = None if chains is None else [len(chain) for chain in chains]
-        placed = (None, None) if lengths is None else (sum(lengths), max(lengths, default=0))
-        return cls(name, bqm.num_variables, bqm.num_interactions, *placed, note)
+        if chains is None:
+            return cls(name, bqm.num_variables, bqm.num_interactions, note=note)
+        lengths = [len(chain) for chain in chains]
+        return cls(name, bqm.num_variables, bqm.num_interactions, sum(lengths), max(lengths, default=0), note)
 
 
 def compare(arguments: argparse.Namespace) -> int:

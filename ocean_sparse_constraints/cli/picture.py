@@ -38,9 +38,9 @@ def save_picture(report: Report, path: str) -> None:
     on_chip = bool(report.chains and report.topology)
     figure = Figure(figsize=(15 if on_chip else 9, 6), layout="constrained")
     if on_chip:
-        left, right = figure.subfigures(1, 2, width_ratios=(6, 9))
-        plot_embedding(report, figure=left)
-        plot_run(report, figure=right)
+        grid = figure.add_gridspec(1, 2, width_ratios=(6, 9))
+        plot_embedding(report, figure=figure.add_subfigure(grid[0]))
+        plot_run(report, figure=figure.add_subfigure(grid[1]))
     else:
         plot_run(report, figure=figure)
     with warnings.catch_warnings():

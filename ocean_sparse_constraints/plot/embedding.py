@@ -68,7 +68,9 @@ def plot_embedding(report: Report, *, figure: FigureBase | None = None) -> Figur
     used = dots(report.chains)
     side = _frame(axes, used, everywhere)
     size = float(np.clip(28 / side, 2.2, 9))
-    axes.scatter(*everywhere.T, s=(0.55 * size) ** 2, color=FAINT, linewidths=0, zorder=0)
+    axes.scatter(
+        everywhere[:, 0], everywhere[:, 1], s=(0.55 * size) ** 2, color=FAINT, linewidths=0, zorder=0
+    )
 
     key: list[tuple[Line2D, str]] = []
     colours = _colours(report)
@@ -98,7 +100,8 @@ def plot_embedding(report: Report, *, figure: FigureBase | None = None) -> Figur
                 links(chains), colors=colour, linewidths=0.7 * size, zorder=1, label="broken"
             )
             axes.add_collection(halo)
-            axes.scatter(*dots(chains).T, s=(1.6 * size) ** 2, color=colour, linewidths=0, zorder=1)
+            x, y = dots(chains).T
+            axes.scatter(x, y, s=(1.6 * size) ** 2, color=colour, linewidths=0, zorder=1)
             ring = Line2D([], [], linestyle="", marker="o", color=colour, fillstyle="none", markeredgewidth=2)
             key.append((ring, f"{count(len(chains), 'chain')} broke in {words} of reads"))
 

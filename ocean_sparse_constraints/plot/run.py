@@ -64,7 +64,7 @@ def _objective(axes: Axes, report: Report) -> None:
     scores = report.rounds or [report.sampled]
     best = [math.nan if each.best_objective is None else sign * each.best_objective for each in scores]
     axes.plot(range(1, len(scores) + 1), best, "o-", color=BLUE, markersize=4, label="as sampled")
-    repaired = report.repaired and report.repaired.best_objective
+    repaired = report.repaired.best_objective if report.repaired else None
     if repaired is not None:
         axes.axhline(sign * repaired, color=ORANGE, linestyle="--", zorder=1, label="after repair")
     axes.set_ylabel(f"best feasible objective\n({'higher' if report.maximize else 'lower'} is better)")
