@@ -1,70 +1,104 @@
-"""Anneal chains from a layout, raising the price of each fault until none is left."""
+"""Anneal chains, raising the price of each fault until none is left.
+
+A fault is an edge with no coupler, or a qubit held twice. While faults are cheap, chains slide through
+each other and stay short; the prices then act as Lagrange multipliers.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 
 import numpy as np
 from scipy import sparse
-from scipy.spatial import KDTree
 
-from ocean_sparse_constraints.hardware.chip import Chip
 from ocean_sparse_constraints.hardware.embedding.chains import Chains
-from ocean_sparse_constraints.hardware.embedding.layout import spans
 from ocean_sparse_constraints.hardware.embedding.runs import Prices, Runs
+from ocean_sparse_constraints.hardware.embedding.site import Site
 
-_MENDING = 400
+# Prices and temperatures are in qubits.
+_HOT, _COOL, _COLD = 0.28, 0.14, 0.06
+_CROWDING = (0.9, 1.7)
+"""What sharing a qubit costs at the start and at the end of cooling."""
+_FIRST_PULL = 0.45
+_COOLING_RATES, _MENDING_RATES = (0.06, 0.03), (0.25, 0.14)
+"""How much a sweep adds to the price of an edge with no coupler, and of a qubit held twice."""
+_FORGETTING = 0.003
+_FULL = 0.86
+"""Where more of the qubits than this are held, rents rise: chains jam without vacancies."""
+_PRESSURE_RATE = 0.045
+_INFLATION = 0.008
+"""How much every fault's price grows in each sweep of mending."""
+_BYSTANDERS = 0.2
+"""The share of faultless chains that move in a sweep of mending, and so make way."""
 
 
-def footprint(source: sparse.csr_array, points: np.ndarray, chip: Chip) -> tuple[float, float]:
-    """The qubits that a layout is likely to take, and the side of its square in qubit lengths."""
-    degree = chip.adjacency.nnz / len(chip.qubits)
-    fixed = 0.6 * len(points) + source.nnz / (1.7 * degree)
-    per_side = 0.35 * spans(source, points).sum()
-    per_area = 0.7 * _density(chip)
-    side = (per_side + np.sqrt(per_side**2 + 4 * per_area * fixed)) / (2 * per_area)
-    return per_area * side**2, side
+class Annealer:
+    """Chains that grow from one qubit for each node, and the prices that steer them.
 
+    Each method yields its work after every sweep.
+    """
 
-def _density(chip: Chip) -> float:
-    assert chip.positions is not None
-    return len(chip.qubits) / max(np.ptp(chip.positions, axis=0).prod(), 1)
+    def __init__(
+        self, source: sparse.csr_array, site: Site, starts: list[int], rng: np.random.Generator
+    ) -> None:
+        self._region, self._rng, self._nodes = site.region, rng, source.shape[0]
+        self._runs = Runs(source, site.region, starts, site.longest_run, rng)
+        self._gaps = self._runs.gaps()
+        self._pulls = np.full(source.nnz, _FIRST_PULL, np.float32)
+        self._history, self._pressure = np.zeros((2, site.region.size))
+        adjacency = site.region.adjacency
+        self._mean_around = sparse.diags_array(1 / np.maximum(np.diff(adjacency.indptr), 1)) @ adjacency
+        self._work_per_look = 2.5e-6 + 3e-7 * source.nnz / self._nodes + 4e-10 * site.region.size
 
+    def chains(self) -> Chains:
+        """The chains as they are, faults and all, in the chip's numbering."""
+        return [self._region.qubits[chain].tolist() for chain in self._runs.chains()]
 
-def anneal(
-    source: sparse.csr_array,
-    points: np.ndarray,
-    chip: Chip,
-    sweeps: int,
-    room: float,
-    rng: np.random.Generator,
-) -> Generator[float, None, Chains]:
-    """Chains for a layout, which may still have faults. Yields its work as it goes."""
-    nodes = len(points)
-    qubits, side = footprint(source, points, chip)
-    region = chip.region((room * side + 2.5) ** 2 * _density(chip))
-    for _ in region.measure():
-        yield 0.0
-    nearest = KDTree(region.positions).query(points * min(room * side, region.side - 1))[1]
-    longest = max(3, int(min(region.side, 2 + 1.3 * qubits / nodes)))
-    runs = Runs(source, region, [[(qubit, 1)] for qubit in nearest], longest, rng)
-    pulls, history = np.full(source.nnz, 0.8, np.float32), np.zeros(region.size)
-    gaps = runs.gaps()
-    for sweep in range(sweeps + _MENDING):
-        part, rise = min(sweep / sweeps, 1), 1 + 0.01 * max(0, sweep - sweeps)
-        if part < 1:
-            order, looks = rng.permutation(nodes), 2 if nodes < 150 else 1
-        else:
-            faulty = runs.crowded() | (np.bincount(runs.tails, gaps, nodes) > 0)
+    def cool(self, sweeps: int, start: float = 0, end: float = 1) -> Iterator[float]:
+        """Shorten the chains, leaving faults wherever they are cheaper."""
+        for part in np.linspace(start, end, sweeps):
+            crowding = _CROWDING[0] * (_CROWDING[1] / _CROWDING[0]) ** part
+            temperature = _HOT * (_COOL / _HOT) ** part
+            yield self._sweep(np.arange(self._nodes), 2 if self._nodes < 100 else 1, 1, crowding, temperature)
+            self._pulls *= 1 - _FORGETTING
+            self._history *= 1 - _FORGETTING
+            self._learn(*_COOLING_RATES)
+
+    def tighten(self) -> None:
+        """Make a missing coupler dearer than a qubit at once, to keep what the start got right."""
+        self._pulls[:] = 1.5
+
+    def mend(self, sweeps: int) -> Generator[float, None, bool]:
+        """Work on the faulty chains. Returns whether every fault is gone."""
+        for sweep in range(sweeps):
+            faulty = self._faulty()
             if not faulty.any():
                 break
-            order = rng.permutation(np.flatnonzero(faulty | (rng.random(nodes) < 0.1)))
-            looks = max(1, min(6, 600 // len(order)))
-        prices = Prices(pulls * np.float32(rise), 1 + history * rise, (2**part + history) * rise)
-        for batch in np.array_split(order, min(2, len(order))):
-            runs.move(batch, looks, prices, 0.25 * 0.48**part)
-        gaps, excess = runs.gaps(), np.maximum(runs.load - 1, 0)
-        pulls += (0.05 if part < 1 else 0.1) * (gaps > 0)
-        history += (0.02 if part < 1 else 0.04) * excess
-        yield 1.2e-3 + 8e-6 * len(order) * looks
-    return runs.chains()
+            (nodes,) = (faulty | (self._rng.random(self._nodes) < _BYSTANDERS)).nonzero()
+            looks = min(max(1, 400 // len(nodes)), 6)
+            yield self._sweep(nodes, looks, 1 + _INFLATION * sweep, _CROWDING[1], _COLD)
+            self._learn(*_MENDING_RATES)
+        return not self._faulty().any()
+
+    def _faulty(self) -> np.ndarray:
+        return self._runs.crowded() | (np.bincount(self._runs.tails, self._gaps, self._nodes) > 0)
+
+    def _sweep(
+        self, nodes: np.ndarray, looks: int, scale: float, crowding: float, temperature: float
+    ) -> float:
+        """Move half of the nodes at once, then the others. Smaller batches take longer and do no better."""
+        rents = 1 + scale * (self._history + self._pressure)
+        prices = Prices(self._pulls * np.float32(scale), rents, scale * (crowding + self._history))
+        for batch in np.array_split(self._rng.permutation(nodes), min(2, len(nodes))):
+            self._runs.move(batch, looks, prices, temperature)
+        self._gaps = self._runs.gaps()
+        return 1.1e-3 + self._work_per_look * len(nodes) * looks
+
+    def _learn(self, edge_rate: float, qubit_rate: float) -> None:
+        load = self._runs.load
+        self._pulls += edge_rate * (self._gaps > 0)
+        self._history += qubit_rate * np.maximum(load - 1, 0)
+        # A qubit's neighbours mostly cross it, and theirs run beside it.
+        across = self._mean_around @ load
+        fullness = (across + self._mean_around @ across) / 2
+        self._pressure = np.maximum(self._pressure + _PRESSURE_RATE * (fullness - _FULL), 0)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
@@ -11,6 +12,12 @@ from scipy.sparse import csgraph
 
 Chains = list[list[int]]
 """Each node's qubits, by number."""
+
+
+def neighbour_lists(graph: sparse.csr_array) -> list[list[int]]:
+    """Each node's neighbours."""
+    indices = graph.indices.tolist()
+    return [indices[start:end] for start, end in pairwise(graph.indptr.tolist())]
 
 
 def is_embedding(chains: Chains, source: sparse.csr_array, target: sparse.csr_array) -> bool:
@@ -37,8 +44,8 @@ def size(chains: Chains) -> tuple[int, int]:
 def trim(chains: Chains, source: sparse.csr_array, target: sparse.csr_array) -> Chains:
     """Drop qubits from the ends of an embedding's chains, the longest first, while it stays one."""
     owners = {qubit: node for node, chain in enumerate(chains) for qubit in chain}
-    around = {qubit: _row(target, qubit) for qubit in owners}
-    wanted = [set(_row(source, node)) for node in range(len(chains))]
+    around = dict(zip(owners, neighbour_lists(target[list(owners)])))
+    wanted = [set(nodes) for nodes in neighbour_lists(source)]
 
     def touched(qubit: int) -> Iterator[int]:
         return (owners[other] for other in around[qubit] if other in owners)
@@ -63,7 +70,3 @@ def trim(chains: Chains, source: sparse.csr_array, target: sparse.csr_array) -> 
         longest = max(len(chains[node]) for node in waiting)
         waiting = [node for node in waiting if len(chains[node]) < longest or drop(node, chains[node])]
     return chains
-
-
-def _row(graph: sparse.csr_array, node: int) -> list[int]:
-    return graph.indices[graph.indptr[node] : graph.indptr[node + 1]].tolist()

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Generator
 
 import numpy as np
 from scipy import sparse
@@ -16,20 +16,23 @@ _PASSES = 5
 _TURNS = 4
 
 
-def layouts(source: sparse.csr_array, rng: np.random.Generator) -> Iterator[np.ndarray]:
-    """Positions in the unit square around the origin, from several starts."""
+def layout(source: sparse.csr_array, rng: np.random.Generator) -> Generator[float, None, np.ndarray]:
+    """Positions in the unit square around the origin, the best from several starts. Yields its work."""
     degrees = np.diff(source.indptr).astype(float)
     areas = 1 + degrees / 6
     laplacian = sparse.diags_array(degrees) - source
     springs = [splu(sparse.csc_array(laplacian + sparse.diags_array(s * degrees))) for s in _STIFFNESS]
     scaled = _scaling(source, rng)
+    found = []
     for angle in np.arange(_TURNS) * np.pi / 2 / _TURNS:
         cos, sin = np.cos(angle), np.sin(angle)
         points = _spread(scaled @ np.array([[cos, sin], [-sin, cos]]), areas)
         for spring in springs:
             for _ in range(_PASSES):
                 points = _spread(spring.solve(points * degrees[:, None]), areas)
-        yield points
+            yield 0.003 + 1e-5 * len(points)
+        found.append(points)
+    return min(found, key=lambda points: spans(source, points).sum())
 
 
 def spans(source: sparse.csr_array, points: np.ndarray) -> np.ndarray:

@@ -16,6 +16,8 @@ from ocean_sparse_constraints.hardware.region import FAR, Region
 
 RUNS = 3
 """The most runs in a chain. Any two that touch, and a third that touches either, are connected."""
+_ADDING = 0.3
+"""How often a chain tries for one more run, against how often it redraws each that it has."""
 _BARRED = 1e6
 _OTHER_SLOTS = np.array([[1, 2], [0, 2], [0, 1]])
 _NOISE = 1 << 14
@@ -36,7 +38,7 @@ class Runs:
     """A connected chain for each node of ``source``, which has no isolated node.
 
     Args:
-        starts: Each node's runs, as pairs of a first qubit and a length.
+        starts: Each node's first qubit.
         longest: The longest run allowed.
     """
 
@@ -44,7 +46,7 @@ class Runs:
         self,
         source: sparse.csr_array,
         region: Region,
-        starts: Sequence[Sequence[tuple[int, int]]],
+        starts: Sequence[int],
         longest: int,
         rng: np.random.Generator,
     ) -> None:
@@ -66,8 +68,7 @@ class Runs:
         self._neighbours = np.column_stack([region.neighbours, np.zeros(size, int)])
 
         self.runs = np.full((nodes, RUNS), self._none)
-        for node, chain in enumerate(starts):
-            self.runs[node, : len(chain)] = [(length - 1) * stride + first for first, length in chain]
+        self.runs[:, 0] = starts
         self.tails = np.repeat(np.arange(nodes), np.diff(source.indptr))
         """The node that each entry of ``source`` leaves."""
         self._degrees = np.diff(source.indptr)
@@ -81,10 +82,9 @@ class Runs:
         self._noise = rng.gumbel(size=_NOISE + max(4 * nodes, 512) * (4 * lines + 1))
 
     def chains(self) -> list[list[int]]:
-        """Each node's qubits, as the chip numbers them."""
+        """Each node's qubits."""
         members = self._members[self.runs].reshape(len(self.runs), -1).tolist()
-        qubits, size = self._region.qubits.tolist(), self._region.size
-        return [[qubits[q] for q in dict.fromkeys(chain) if q < size] for chain in members]
+        return [sorted(set(chain) - {self._region.size}) for chain in members]
 
     def lengths(self) -> np.ndarray:
         """The qubits in each chain."""
@@ -108,7 +108,7 @@ class Runs:
         draws = self._rng.random((6, count))
         runs = self.runs.take(nodes, axis=0)
         used = (runs != self._none).sum(axis=1)
-        slot = np.minimum((draws[0] * (used + add)).astype(int), RUNS - 1)
+        slot = np.minimum((draws[0] * (used + _ADDING)).astype(int), RUNS - 1)
         old, kept = runs[each, slot], runs[each[:, None], _OTHER_SLOTS.take(slot, axis=0)]
 
         first, last = self._options(nodes, old, kept, draws)
@@ -117,18 +117,19 @@ class Runs:
         )
         energy = self._rents(first, last, old, prices) - self._gains(nodes, kept, options, prices.pulls)
         energy[options >= self._none] = _BARRED
+        bridges = self._bridges(kept)
+        if len(bridges):
+            energy[bridges] += _BARRED * ~self._touch_both(kept[bridges], options[bridges])
         present = np.where(old == self._none, 0, energy[each, (options == old[:, None]).argmax(axis=1)])
         noise = self._noise[int(draws[5, 0] * _NOISE) :]
         energy -= temperature * noise[count : count + energy.size].reshape(energy.shape)
         choice = energy.argmin(axis=1)
         lowest, without = energy[each, choice], -temperature * noise[:count]
-        without[kept[:, 0] == self._none] = _BARRED
+        without[kept[:, 0] == self._none] = without[bridges] = _BARRED
         new = np.where(lowest < without, options[each, choice], self._none)
 
         runs = np.column_stack([kept, new])
         change = np.minimum(lowest, without) - present
-        (doubtful,) = ((kept[:, 1] != self._none) & (new != old)).nonzero()
-        change[doubtful[~self._connected(runs.take(doubtful, axis=0))]] = np.inf
         best = change.reshape(-1, looks).argmin(axis=1) + each[::looks]
         best = best[(new[best] != old[best]) & (change[best] < _BARRED / 2)]
         if len(best):
@@ -196,11 +197,17 @@ class Runs:
         weights = (pulls.take(entries.take(open_)), np.arange(len(open_)), starts)
         return sparse.csr_array(weights, shape=(len(nodes), len(open_))) @ closed
 
-    def _connected(self, runs: np.ndarray) -> np.ndarray:
-        members = self._members.take(runs, axis=0)
-        apart = self._gaps[members[:, :, :, None], members.take((1, 2, 0), axis=1)[:, :, None]]
-        touching = (~apart.all(axis=(2, 3))).sum(axis=1)
-        return touching + (runs[:, -1] == self._none) >= RUNS - 1
+    def _bridges(self, kept: np.ndarray) -> np.ndarray:
+        """The rows whose two kept runs do not touch."""
+        (pairs,) = (kept[:, 1] != self._none).nonzero()
+        members = self._members.take(kept.take(pairs, axis=0), axis=0)
+        return pairs[self._gaps[members[:, 0, :, None], members[:, 1, None]].all(axis=(1, 2))]
+
+    def _touch_both(self, kept: np.ndarray, options: np.ndarray) -> np.ndarray:
+        gaps = self._gaps.take(self._members.take(kept, axis=0).T, axis=0).min(axis=0)
+        apart = (gaps[0] > 0).view(np.uint8) + 2 * (gaps[1] > 0).view(np.uint8)
+        members = self._members.take(options, axis=0, mode="clip").T + np.arange(len(kept)) * apart.shape[1]
+        return np.bitwise_and.reduce(apart.take(members), axis=0).T == 0
 
     def _cover(self, runs: np.ndarray) -> np.ndarray:
         first, size = self._first[runs], self._region.size

@@ -3,21 +3,34 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Hashable, Iterator
+from collections.abc import Generator, Hashable, Iterator
 
 import networkx as nx
 import numpy as np
 from scipy import sparse
 
 from ocean_sparse_constraints.hardware.chip import Chip
-from ocean_sparse_constraints.hardware.embedding.anneal import anneal, footprint
+from ocean_sparse_constraints.hardware.embedding.anneal import Annealer
 from ocean_sparse_constraints.hardware.embedding.chains import Chains, is_embedding, size, trim
-from ocean_sparse_constraints.hardware.embedding.layout import layouts, spans
+from ocean_sparse_constraints.hardware.embedding.layout import layout
 from ocean_sparse_constraints.hardware.embedding.miner import mine, mining_work
-from ocean_sparse_constraints.hardware.embedding.subgraph import chain_free
+from ocean_sparse_constraints.hardware.embedding.site import Site
+from ocean_sparse_constraints.hardware.embedding.subgraph import chain_free, nearly_chain_free
 
 Stages = Iterator[float | None]
 """Yields the work just done, whenever it may be paused, and None at the end of a step."""
+
+_THIN = 6
+"""The mean degree up to which an embedding without chains is looked for."""
+_NEARLY_THIN = 4.2
+_DENSE = 0.5
+"""The share of all pairs from which a trimmed native clique may beat annealing."""
+_FILLS = (0.57, 0.57, 0.42, 0.3)
+"""The share of its square that a layout takes, in each attempt. The last two are for want of any embedding."""
+_LOOSE_FILL = 0.45
+_QUICK = 60
+"""The sweeps of the first attempt."""
+_MINING_TRIES = 3
 
 
 class Search:
@@ -63,37 +76,65 @@ class Search:
         if not source.nnz:
             self._offer([])
             return
-        if source.nnz <= 6 * source.shape[0]:
+        if source.nnz <= _THIN * source.shape[0]:
             self._offer((yield from chain_free(source, chip.adjacency, self._seed())))
             if self._chains:
                 return
         hint: Chains = []
         if chip.topology:
-            nodes = source.shape[0]
-            if source.nnz > 0.25 * nodes**2 and (clique := chip.native_clique(nodes)):
-                self._offer(clique)
-                yield 0.1
-            found = []
-            for points in layouts(source, self._rng):
-                found.append(points)
-                yield 0.015 + 4e-5 * nodes
-            points = min(found, key=lambda points: spans(source, points).sum())
-            if footprint(source, points, chip)[0] < 1.5 * len(chip.qubits):
-                for attempt, sweeps in enumerate((60, min(100 + 3 * nodes, 700), 500)):
-                    if attempt == 2 and self._chains:
-                        return
-                    room = 1.0 if self._chains or not attempt else 1 + 0.2 * attempt
-                    hint = yield from anneal(source, points, chip, sweeps, room, self._rng)
-                    self._offer(hint)
-                    yield None
-            if not self._chains and (clique := chip.native_clique(nodes)):
-                self._offer(clique)
+            if source.nnz > _DENSE * source.shape[0] ** 2:
+                yield from self._try_clique()
+            hint = yield from self._anneal()
             if self._chains:
                 return
-        for _ in range(3):
-            self._offer(mine(source, chip.adjacency, [], self._seed(), self._deadline))
+        for attempt in range(_MINING_TRIES):
+            if attempt:
+                yield None
+            self._offer(mine(source, chip.adjacency, [] if attempt else hint, self._seed(), self._deadline))
             yield mining_work(source, chip.adjacency)
-            yield None
+
+    def _try_clique(self) -> Stages:
+        self._offer(self._chip.native_clique(self._source.shape[0]) or None)
+        yield 0.1
+
+    def _anneal(self) -> Generator[float | None, None, Chains]:
+        """A quick attempt, a slow one, and roomier ones while nothing fits. Returns the last chains."""
+        source, nodes = self._source, self._source.shape[0]
+        points = yield from layout(source, self._rng)
+        if source.nnz <= _NEARLY_THIN * nodes:
+            yield from self._walk(points)
+        slow = min(5 * nodes, 900, 100 + 500_000 // nodes)
+        for attempt, fill in enumerate(_FILLS):
+            if self._chains and (attempt > 1 or size(self._chains)[0] <= nodes + 1):
+                return []
+            if attempt:
+                yield None
+            site = yield from self._site(points, fill)
+            if site.qubits > len(self._chip.qubits):
+                return []
+            annealer = Annealer(source, site, site.nearest(), self._rng)
+            yield from annealer.cool(slow if attempt else min(_QUICK, slow))
+            if (yield from annealer.mend(400 + 400 * attempt)):
+                self._offer(annealer.chains())
+            elif not attempt and not self._chains:
+                yield from self._try_clique()
+        return annealer.chains()
+
+    def _walk(self, points: np.ndarray) -> Stages:
+        """Start from single qubits that miss few couplers, and add chains only for those."""
+        site = yield from self._site(points, _LOOSE_FILL)
+        if starts := (yield from nearly_chain_free(self._source, site.region, site.goals)):
+            annealer = Annealer(self._source, site, starts, self._rng)
+            annealer.tighten()
+            if (yield from annealer.mend(200)):
+                self._offer(annealer.chains())
+
+    def _site(self, points: np.ndarray, fill: float) -> Generator[float, None, Site]:
+        site = Site.plan(self._source, points, self._chip, fill)
+        for _ in site.region.measure():
+            # The chip may have the table already, and work must not depend on that.
+            yield 0.0
+        return site
 
     def _offer(self, chains: Chains | None) -> None:
         """Keep chains that are an embedding, and the smallest so far."""
