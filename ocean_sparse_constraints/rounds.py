@@ -44,6 +44,7 @@ class Rounds:
             multipliers=self._multipliers(sums, shares),
             penalties=self._penalties(sums < low - 0.5, sums > high + 0.5, shares),
             proven=False,
+            means=(self._latest.weights.means + shares @ bits) / 2,
         )
         self._latest = replace(self._latest, weights=weights)
         return self._latest

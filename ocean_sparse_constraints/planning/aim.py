@@ -14,6 +14,8 @@ _NARROW = 4
 """A clique of this size needs no chains on Pegasus or Zephyr."""
 _DENSE = 0.5
 """With this share of a row's pairs coupled already, a network would only lengthen the chains."""
+_STEERED = 6
+"""Heat pushes a row with a smaller sum too little for it to need a multiplier."""
 _LONGEST_DIVIDE = 4096
 
 
@@ -32,35 +34,53 @@ class Aim:
     """Nothing else fits, so even rows that a multiplier holds poorly take one."""
 
 
+class Setting(NamedTuple):
+    """How a row sits in the rest of its model."""
+
+    density: float
+    """The share of its pairs that are coupled already."""
+    centred: bool
+    """Whether its multiplier is ours to choose."""
+    convex: bool
+    """Whether a multiplier can move its sum gradually."""
+    alone: bool
+    """Whether the objective couples its bits, and no other row has them."""
+
+
 class Preference(NamedTuple):
     """A network, and why."""
 
     family: Family | str
     reason: str
+    balanced: bool = False
+    """Make an inequality exact with slack wires, so that a multiplier can steer it."""
 
 
-def preferences(shape: Shape, density: float, convex: bool, aim: Aim) -> Iterator[Preference]:
-    """The networks to try, best first. If none can be had, the row takes its smallest.
-
-    ``density`` is the share of the row's pairs that the rest of the model couples. ``convex`` says
-    that a multiplier can move the row's sum gradually.
-    """
-    size, low, high = len(shape.coefficients), shape.low, shape.high
+def preferences(shape: Shape, setting: Setting, aim: Aim) -> Iterator[Preference]:
+    """The networks to try, best first. If none can be had, the row takes its smallest."""
+    size, total, low, high = len(shape.coefficients), sum(shape.coefficients), shape.low, shape.high
     wires = size + len(slack_weights(high - low))
     one_hot = shape.is_cardinality and fits_ladder(size, low, high)
+    steered = aim.on_chip and setting.centred
+    balanced = steered and high - low > 1 and total > _STEERED
+
     if wires <= _NARROW:
-        yield Preference(clique, "narrow: a network would save nothing")
-    if density == 1 or (density >= _DENSE and wires <= aim.widest):
-        yield Preference(clique, f"{density:.0%} of its pairs are coupled anyway")
-    spared = (one_hot or not convex) and not aim.last_resort
-    if aim.linear_above is not None and sum(shape.coefficients) > aim.linear_above and not spared:
+        if steered and setting.alone and one_hot and low == high == 1:
+            yield Preference("domain-wall", "one-hot and short: walls leave few infeasible states")
+        yield Preference(clique, "narrow: a network would save nothing", balanced)
+    if setting.density == 1 or (setting.density >= _DENSE and wires <= aim.widest):
+        yield Preference(clique, f"{setting.density:.0%} of its pairs are coupled anyway", balanced)
+    suits_linear = aim.last_resort or (setting.convex and not one_hot)
+    if steered and suits_linear and aim.linear_above is not None and total > aim.linear_above:
         yield Preference("linear", "wide: rounds can tune a multiplier, which takes no couplers")
     if one_hot and (aim.on_chip or wires > aim.widest):
         yield Preference(Ladder(1), "one-hot: a ladder needs few chains or none")
     if wires <= aim.widest:
-        yield Preference(clique, "one switch: its penalty grows with the square of a miss")
+        yield Preference(clique, "one switch: its penalty grows with the square of a miss", balanced)
     if shape.is_cardinality and size <= _LONGEST_DIVIDE:
+        # This network takes a slack wire for each unit of the range.
+        balanced = balanced and 2 * (high - low) < size
         depth = max(1, ((wires - 1) // aim.part).bit_length())
         if min(high, size - low) <= 1 << depth or low <= 1 == high - size + 1:
-            yield Preference(Divide(), "too wide for one switch")
-        yield Preference(Divide(depth), "too wide for one switch: halved until the parts fit")
+            yield Preference(Divide(), "too wide for one switch", balanced)
+        yield Preference(Divide(depth), "too wide for one switch: halved until the parts fit", balanced)

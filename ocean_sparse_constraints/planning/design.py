@@ -16,7 +16,7 @@ from ocean_sparse_constraints.networks import NETWORKS, Family, Network, Shape, 
 from ocean_sparse_constraints.networks.domain_wall import domain_wall
 from ocean_sparse_constraints.networks.ladder import Ladder
 from ocean_sparse_constraints.options import PerRow
-from ocean_sparse_constraints.planning.aim import Aim, preferences
+from ocean_sparse_constraints.planning.aim import Aim, Setting, preferences
 from ocean_sparse_constraints.planning.catalogue import (
     MAX_SWITCH_TOTAL,
     Catalogue,
@@ -31,8 +31,6 @@ _TRACKED = 200
 """Cliques up to this size are remembered, so that later rows need not pay for the same couplers."""
 _PRECISE = 2**13
 """Under a safe weight, a switch with a larger total would round away the objective's eighth digit."""
-_STEERED = 6
-"""Heat pushes a narrower row too little for it to need a multiplier."""
 
 
 class Choice(NamedTuple):
@@ -138,28 +136,27 @@ class Designer:
         shared = sum(len(coupled[bit] & members) for bit in members if bit in coupled) // 2
         density = shared / max(1, len(members) * (len(members) - 1) // 2)
         choice = None
-        if style.walls and free:
+        if style.aim is not None and wanted != "smallest":
+            alone = all(self._uses[bit] == 1 for bit in members) and not members.isdisjoint(coupled)
+            setting = Setting(density, self._centred[r] and not row.defines, self._convex[r], alone)
+            choice = self._preferred(r, style.aim, setting)
+        elif style.walls and free:
             choice = self._walled(shape)
-        if choice is None and style.aim is not None and wanted != "smallest":
-            choice = self._preferred(r, style.aim, density)
         if choice is None:
             fold = style.fold and (wanted == "smallest" or style.aim is None)
             private = self._private(r, coupled, density) if fold else []
             choice = self._cheapest(shape, style.price, density, private)
         return choice._replace(reason=prefix + choice.reason)
 
-    def _preferred(self, r: int, aim: Aim, density: float) -> Choice | None:
+    def _preferred(self, r: int, aim: Aim, setting: Setting) -> Choice | None:
         row, shape = self._rows[r], self._terms[r][1]
-        # Slack that makes an inequality exact costs a wire, and lets a multiplier steer the row.
-        steered = aim.on_chip and self._centred[r] and not row.defines
-        balanced = steered and shape.high - shape.low > 1 and sum(shape.coefficients) > _STEERED
-        for family, reason in preferences(shape, density, self._convex[r], aim):
+        for family, reason, balanced in preferences(shape, setting, aim):
+            if family == "domain-wall" and (walled := self._walled(shape)):
+                return walled._replace(reason=reason)
             if isinstance(family, str):
-                entry = self._named(family, row, shape, False) if steered else None
+                entry = self._named(family, row, shape, False)
             else:
-                # Only a clique takes its slack in binary.
-                affordable = family is clique or 2 * (shape.high - shape.low) < len(shape.coefficients)
-                entry = self._catalogue.entry(family, shape, balanced=balanced and affordable)
+                entry = self._catalogue.entry(family, shape, balanced=balanced)
             if entry and (self._centred[r] or entry.largest_total <= _PRECISE):
                 return Choice(entry, reason)
         return None
@@ -208,7 +205,7 @@ class Designer:
 def describe(row: Row) -> str:
     """The row, as an error message names it."""
     more = f" and {len(row.labels) - 1} more" if len(row.labels) > 1 else ""
-    return f"constraint {row.labels[0]!r}{more}" if row.labels else "a variable's bounds"
+    return f"constraint {row.labels[0]!r}{more}"
 
 
 def _hint(wanted: str | Family, free: bool) -> str:

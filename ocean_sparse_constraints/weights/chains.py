@@ -15,7 +15,10 @@ FREEZING = 0.27
 """A chain stops flipping at about this temperature, as a share of its strength."""
 _RANDOM = 0.6
 """Unrelated couplers tug a chain apart with about this share of their 2-norm."""
+_ALIGNED = 0.45
+"""Many narrow switches on one variable line up about this share of their pulls."""
 _LOAD = 0.85
+"""The share of a steady load to add: the rest of the strength is seldom needed at the same time."""
 _WEAKEST = 0.3
 """Heat alone would break a chain weaker than this share of what sets the chip's scale."""
 
@@ -58,6 +61,7 @@ def chain_strengths(
         spins = 2 * _variable_means(circuit, bit_means) - 1
         strengths += _LOAD * _steady_load(couplings, spins, chains, chip)
     np.maximum.at(strengths, switches.col, pulls)
+    strengths = np.maximum(strengths, _ALIGNED * np.bincount(switches.col, pulls, len(strengths)))
     chained = strengths if chains is None else strengths[[len(chain) > 1 for chain in chains]]
     # A chip's range for chain couplers is twice that for the others.
     scale = max(chained.max(initial=0), 2 * np.abs(couplings.data).max(initial=0))

@@ -59,8 +59,12 @@ def estimate(
     state = settle(system.narrowed(inward), objective, _per_bit(matrix, heat), state)
     multipliers = np.where(centred, state.prices + np.sign(state.prices) * stiffness * inward, 0)
 
-    guards = fold_guards(circuit, objective._replace(linear=objective.linear + matrix.T @ multipliers))
-    weights = np.maximum(weights, auto * guards)
+    if on_chip:
+        multipliers += centred * traits.lean * weights
+
+    # A folded bit has no multiplier, so its weight alone must hold it against heat as well.
+    fields = (objective.linear + matrix.T @ multipliers) * (2 * _MARGIN if on_chip else _MARGIN)
+    weights = np.maximum(weights, auto * fold_guards(circuit, objective._replace(linear=fields)))
     # Short mantissas keep the sums of penalties exact.
     grain = 2.0 ** np.floor(np.log2(np.where(traits.linear, heat, weights)) - 8)
     weights = np.where(auto, np.ceil(weights / grain) * grain, given)

@@ -8,7 +8,6 @@ import numpy as np
 
 from ocean_sparse_constraints.circuit import Circuit
 from ocean_sparse_constraints.networks import Network
-from ocean_sparse_constraints.networks.ladder import fits_ladder
 from ocean_sparse_constraints.weights.chains import switch_pulls
 
 
@@ -24,6 +23,8 @@ class Traits(NamedTuple):
     """Whether one failed switch can hide a miss of many units."""
     firm: np.ndarray
     """Whether a network is a ladder or has carries, so that only a small multiplier helps it."""
+    lean: np.ndarray
+    """The multiplier, per unit of weight, that squeezes out the spare ones that freeze into a long ladder."""
     strength: np.ndarray
     """The chain strength that its most loaded wire needs, at a weight of 1."""
 
@@ -35,11 +36,13 @@ class Traits(NamedTuple):
         single, carries, strength = np.array([found[id(b.network)] for b in blocks], float).reshape(-1, 3).T
         linear = np.array([block.is_linear for block in blocks], bool)
         equality = np.array([block.is_equality for block in blocks], bool)
-        one_hot = np.array(
-            [fits_ladder(sum(c), low, high) for c, low, high in (b.shape for b in blocks)], bool
+        total, low, high = (
+            np.array([(sum(c), *rest) for c, *rest in (b.shape for b in blocks)], float).reshape(-1, 3).T
         )
-        firm = (carries > 0) | one_hot & (single == 0) & ~linear
-        return cls(linear, linear | equality, single > 0, carries > 0, firm, strength)
+        ladder = ((high <= 1) | (low >= total - 1)) & (single == 0) & ~linear
+        unfolded = np.array([not block.folds for block in blocks], bool)
+        lean = ladder * unfolded * np.where(high <= 1, 1, -1) * np.clip(np.log2(total / 24) / 10, 0, 0.35)
+        return cls(linear, linear | equality, single > 0, carries > 0, ladder | (carries > 0), lean, strength)
 
 
 def _network_traits(network: Network) -> tuple[bool, bool, float]:
