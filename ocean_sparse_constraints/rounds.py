@@ -67,7 +67,7 @@ class Rounds:
         # The multiplier that moves a sum by 1 is the heat over its variance, plus the penalty's curvature.
         heat = row_heat(traits, gains, weights, self._first.chip is not None)
         slope = (heat / np.maximum(variance, spread**2) + traits.single * 2 * weights) / crowding
-        reach = np.select([traits.firm, traits.linear], [NETWORK_SHIFT * weights, gains / 2], np.inf)
+        reach = np.select([traits.ladder, traits.linear], [NETWORK_SHIFT * weights, gains / 2], np.inf)
 
         def step(pace: np.ndarray) -> np.ndarray:
             # Inside its range, an inequality's multiplier falls back to zero and stops there.

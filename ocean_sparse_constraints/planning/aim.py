@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from ocean_sparse_constraints.networks import Divide, Family, Shape, clique
 from ocean_sparse_constraints.networks.ladder import Ladder, fits_ladder
+from ocean_sparse_constraints.networks.subtotals import Subtotals
 from ocean_sparse_constraints.networks.wiring import slack_weights
 
 _NARROW = 4
@@ -28,8 +29,7 @@ class Aim:
     """The most wires that one clique may have."""
     part: int
     """The most wires in each of the cliques into which a wider row is divided."""
-    linear_above: int | None = None
-    """Rounds will tune multipliers, so a row whose coefficients sum to more can do without couplers."""
+    in_rounds: bool = False
     last_resort: bool = False
     """Nothing else fits, so even rows that a multiplier holds poorly take one."""
 
@@ -41,8 +41,8 @@ class Setting(NamedTuple):
     """The share of its pairs that are coupled already."""
     centred: bool
     """Whether its multiplier is ours to choose."""
-    convex: bool
-    """Whether a multiplier can move its sum gradually."""
+    tunable: bool
+    """Whether it is wide, and a multiplier can move its sum gradually."""
     alone: bool
     """Whether the objective couples its bits, and no other row has them."""
 
@@ -70,9 +70,11 @@ def preferences(shape: Shape, setting: Setting, aim: Aim) -> Iterator[Preference
         yield Preference(clique, "narrow: a network would save nothing", balanced)
     if setting.density == 1 or (setting.density >= _DENSE and wires <= aim.widest):
         yield Preference(clique, f"{setting.density:.0%} of its pairs are coupled anyway", balanced)
-    suits_linear = aim.last_resort or (setting.convex and not one_hot)
-    if steered and suits_linear and aim.linear_above is not None and total > aim.linear_above:
-        yield Preference("linear", "wide: rounds can tune a multiplier, which takes no couplers")
+    if steered and ((setting.tunable and not one_hot) or aim.last_resort):
+        if aim.in_rounds:
+            yield Preference("linear", "wide: rounds can tune a multiplier, which takes no couplers")
+        elif low == high and shape.is_cardinality:
+            yield Preference(Subtotals(7), "wide: a multiplier does most of the work, on short chains")
     if one_hot and (aim.on_chip or wires > aim.widest):
         yield Preference(Ladder(1), "one-hot: a ladder needs few chains or none")
     if wires <= aim.widest:

@@ -58,7 +58,7 @@ class Style:
 class Designer:
     """Chooses networks for one model. What does not depend on the style is worked out once.
 
-    ``centred`` says which rows' multipliers are ours to choose, and ``convex`` which rows one can hold.
+    ``centred`` says which rows' multipliers are ours to choose, and ``tunable`` which rows one can hold.
     """
 
     def __init__(
@@ -67,10 +67,10 @@ class Designer:
         objective: sparse.csr_array,
         network: PerRow[str | Family],
         centred: Sequence[bool],
-        convex: Sequence[bool],
+        tunable: Sequence[bool],
     ) -> None:
         self._rows, self._network, self._catalogue = rows, network, Catalogue()
-        self._centred, self._convex = centred, convex
+        self._centred, self._tunable = centred, tunable
         self._objective = (objective + objective.T).tocsr()
         self._bits = [bits_of(row) for row in rows]
         self._uses = incidence(self._bits, objective.shape[0]).sum(axis=0).tolist()
@@ -138,7 +138,7 @@ class Designer:
         choice = None
         if style.aim is not None and wanted != "smallest":
             alone = all(self._uses[bit] == 1 for bit in members) and not members.isdisjoint(coupled)
-            setting = Setting(density, self._centred[r] and not row.defines, self._convex[r], alone)
+            setting = Setting(density, self._centred[r] and not row.defines, self._tunable[r], alone)
             choice = self._preferred(r, style.aim, setting)
         elif style.walls and free:
             choice = self._walled(shape)

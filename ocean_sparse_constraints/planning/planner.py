@@ -47,7 +47,7 @@ class _Planner:
         self._request = request
         problem, objective = request.problem, request.objective
         self._designer = Designer(
-            problem.rows, objective.quadratic, request.options.network, request.centred, request.convex
+            problem.rows, objective.quadratic, request.options.network, request.centred, request.tunable
         )
         self._known: dict[Hashable, Candidate] = {}
 

@@ -15,6 +15,11 @@ from ocean_sparse_constraints.networks import Family
 from ocean_sparse_constraints.options import Options
 from ocean_sparse_constraints.weights import PROVEN_BITS, System
 
+_WIDE = 64
+"""The chains of a wider clique freeze before they feel the objective."""
+_WIDE_IN_ROUNDS = 20
+"""A row with a larger sum has chains so long, or steps so fine, that a tuned multiplier beats a penalty."""
+
 
 @dataclass(frozen=True, eq=False)
 class Request:
@@ -48,21 +53,24 @@ class Request:
         return tuple(large and set(values) == {"auto"} for values in asked)
 
     @cached_property
-    def convex(self) -> tuple[bool, ...]:
-        """For a run in rounds: whether each row's sum follows a multiplier gradually.
+    def tunable(self) -> tuple[bool, ...]:
+        """Whether each row is wide, on a chip, and has a sum that follows a multiplier gradually.
 
-        It does not where the objective's couplers bind the row's bits more than their fields set them
-        apart, as in graph bisection. The bits then flip all together.
+        That takes fields in the objective that set the row's bits apart more than its couplers bind them.
+        In graph bisection they do not, and the bits flip all together.
         """
         rows = self.problem.rows
-        if not (self.in_rounds and self.objective.quadratic.nnz):
-            return (True,) * len(rows)
+        widths = [sum(row.coefficients) if self.in_rounds else len(row.literals) for row in rows]
+        wide = np.greater(widths, _WIDE_IN_ROUNDS if self.in_rounds else _WIDE)
+        if self.target.chip is None or not wide.any():
+            return (False,) * len(rows)
         signs = System.of(rows, len(self.problem.labels)).matrix.sign()
         pairs = self.objective.quadratic
         fields = self.objective.linear + (pairs + pairs.T).sum(axis=1) / 2
         sizes = np.diff(signs.indptr)
         spread = np.sqrt(np.maximum(abs(signs) @ fields**2 / sizes - (signs @ fields / sizes) ** 2, 0))
-        return tuple((-(signs @ pairs).multiply(signs).sum(axis=1) <= sizes * spread).tolist())
+        binding = -(signs @ pairs).multiply(signs).sum(axis=1)
+        return tuple((wide & (binding < sizes * spread)).tolist())
 
     @property
     def key(self) -> Hashable:
@@ -75,4 +83,4 @@ class Request:
         )
         graph = len(problem.labels), pairs.indptr.tobytes(), pairs.indices.tobytes()
         where = target.chip, target.place, target.dense, target.thin
-        return rows, graph, self.wanted, self.centred, self.convex, where, self.in_rounds, self.planning_time
+        return rows, graph, self.wanted, self.centred, self.tunable, where, self.in_rounds, self.planning_time

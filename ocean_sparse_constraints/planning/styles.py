@@ -19,9 +19,7 @@ _FEWEST_VARIABLES = 1e9
 _CLASSICAL = Aim(on_chip=False, widest=256, part=256)
 """Past this width, a clique's couplers slow a classical sampler more than a network's barriers do."""
 _THIN = Aim(on_chip=False, widest=6, part=6)
-_LAST_RESORT = Aim(on_chip=True, widest=4, part=4, linear_above=4, last_resort=True)
-_WIDE = 20
-"""A row with a larger sum has chains so long, or steps so fine, that a tuned multiplier beats a penalty."""
+_LAST_RESORT = Aim(on_chip=True, widest=4, part=4, in_rounds=True, last_resort=True)
 _ALWAYS_FITS = 12
 _BESIDE_OTHERS = 36
 """Cliques that are wired to one another are hard to embed past this width."""
@@ -44,9 +42,8 @@ def tiers(request: Request) -> list[Tier]:
         return [smallest]
 
     widest = _widest(request.problem.rows, chip)
-    linear = _WIDE if request.in_rounds else None
     part = min(_BESIDE_OTHERS, max(math.isqrt(len(chip.qubits)) // 2, 4))
-    aims = [Aim(True, width, part, linear) for width in (widest, min(widest // 2, part))]
+    aims = [Aim(True, width, part, request.in_rounds) for width in (widest, min(widest // 2, part))]
     rest = smallest if "smallest" in request.wanted else smallest[:1]
     last = [[Style(_PRICES[0], aim=_LAST_RESORT)]] if request.in_rounds else []
     return [*([replace(style, aim=aim) for style in rest] for aim in aims), smallest, *last]

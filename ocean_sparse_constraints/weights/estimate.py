@@ -50,7 +50,7 @@ def estimate(
     if on_chip:
         # A ladder needs little help against entropy, and much would break its switches.
         cap = NETWORK_SHIFT * weights / np.maximum(np.log(np.diff(matrix.indptr)), 1)
-        heat = np.where(traits.firm, cap, heat)
+        heat = np.where(traits.ladder, cap, heat)
 
     # A miss toward the inside of a range costs nothing but objective.
     stiffness = np.where(traits.single, 2 * weights, 0)
@@ -83,7 +83,7 @@ def row_heat(traits: Traits, gains: np.ndarray, weights: np.ndarray, on_chip: bo
     """The temperature at which each row's bits stop moving."""
     if on_chip:
         # A network's inputs have short chains, and go on moving after its widest switches have frozen.
-        share = np.where(traits.single, traits.strength, (traits.strength + 1.5) / 2)
+        share = np.where(traits.single, traits.strength, (traits.strength + 0.6) / 2)
         return np.where(traits.linear, _COLD * gains, FREEZING * weights * share)
     # A classical sampler ends cold, where entropy pulls no more.
     return _COLD * gains / (1 if traits.linear.any() else 4)
@@ -137,7 +137,7 @@ def _weights(
     strength = np.where(traits.linear, 1, traits.strength)
     if on_chip:
         # One switch pulls on a bit with all its couplers; a network, through one small switch.
-        pull = np.where(traits.single, strength, np.minimum(strength, 2.5))
+        pull = np.where(traits.single | traits.carries, strength, np.minimum(strength, 2.5))
         weights = np.where(centred, _SHARE * gains / 2 / pull, alone)
     else:
         # Where an equality crosses an inequality, each can be broken for the other's sake.
@@ -147,7 +147,8 @@ def _weights(
     # With a carry lost, the objective gains about as much as it would without the row.
     fields = state.fields + matrix.T @ (centred * state.prices)
     regret = np.abs(fields) * np.abs(state.means - (fields < 0)) + state.noise / 4
-    weights = np.maximum(weights, traits.carries * ((matrix != 0) @ regret))
+    # No chip resolves an objective under such a weight. There, a multiplier does the work if it can.
+    weights = np.maximum(weights, (traits.carries & ~(centred & on_chip)) * ((matrix != 0) @ regret))
     if on_chip:
         weights = np.maximum(weights, _FLOOR * np.max(weights * traits.strength) / strength)
     return weights

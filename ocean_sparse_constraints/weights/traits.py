@@ -21,8 +21,7 @@ class Traits(NamedTuple):
     """Whether one switch holds the whole row, so that its penalty grows with the square of the miss."""
     carries: np.ndarray
     """Whether one failed switch can hide a miss of many units."""
-    firm: np.ndarray
-    """Whether a network is a ladder or has carries, so that only a small multiplier helps it."""
+    ladder: np.ndarray
     lean: np.ndarray
     """The multiplier, per unit of weight, that squeezes out the spare ones that freeze into a long ladder."""
     strength: np.ndarray
@@ -42,7 +41,7 @@ class Traits(NamedTuple):
         ladder = ((high <= 1) | (low >= total - 1)) & (single == 0) & ~linear
         unfolded = np.array([not block.folds for block in blocks], bool)
         lean = ladder * unfolded * np.where(high <= 1, 1, -1) * np.clip(np.log2(total / 24) / 10, 0, 0.35)
-        return cls(linear, linear | equality, single > 0, carries > 0, ladder | (carries > 0), lean, strength)
+        return cls(linear, linear | equality, single > 0, carries > 0, ladder, lean, strength)
 
 
 def _network_traits(network: Network) -> tuple[bool, bool, float]:
