@@ -15,8 +15,10 @@ from ocean_sparse_constraints.formulation import formulate_for
 from ocean_sparse_constraints.hardware.chip import Chip
 from ocean_sparse_constraints.hardware.target import Target
 from ocean_sparse_constraints.planning import PlanCache
+from ocean_sparse_constraints.rounds import Rounds
 
 CHIP = dwave.graphs.zephyr_graph(4)
+SMALL_CHIP = Chip(CHIP)
 DEFAULTS = {"network": "auto", "penalty": "auto", "seed": 0, "planning_time": 60}
 
 
@@ -81,6 +83,7 @@ def test_coupled_variables_get_neighbouring_wires():
 
 def test_crossing_rows_form_a_grid_whatever_the_order_of_their_terms():
     rng, cqm = np.random.default_rng(0), dimod.CQM()
+    cqm.add_variables("BINARY", assignment(8).variables)
     for label, row in assignment(8).constraints.items():
         terms = list(row.lhs.iter_linear())
         cqm.add_constraint_from_iterable([terms[i] for i in rng.permutation(8)], "==", 1, label=label)
@@ -92,14 +95,14 @@ def test_crossing_rows_form_a_grid_whatever_the_order_of_their_terms():
 
 
 def test_auto_takes_a_bare_multiplier_only_in_rounds():
-    target, cqm = Target(Chip(CHIP), place=True), choose(30, 9)
+    target, cqm = Target(SMALL_CHIP, place=True), choose(30, 9)
     assert formulate_for(target, cqm, **DEFAULTS).rows[0].network != "linear"
     assert formulate_for(target, cqm, **DEFAULTS, rounds=2).rows[0].network == "linear"
     assert formulate_for(target, cqm, **{**DEFAULTS, "penalty": "safe"}, rounds=2).proven
 
 
 def test_new_biases_reuse_the_plan_and_a_new_structure_does_not():
-    target, cache = Target(Chip(CHIP), place=True), PlanCache()
+    target, cache = Target(SMALL_CHIP, place=True), PlanCache()
     first, again, other = (
         formulate_for(target, cqm, **DEFAULTS, cache=cache)
         for cqm in (choose(12, 3), choose(12, 3, seed=1), choose(12, 3, [(0, 1)]))
@@ -110,7 +113,7 @@ def test_new_biases_reuse_the_plan_and_a_new_structure_does_not():
 
 @pytest.mark.parametrize("network", ["auto", "smallest"])
 def test_a_fixed_graph_gets_the_design_that_it_was_made_for(network):
-    cqm, chip = assignment(5), Chip(CHIP)
+    cqm, chip = assignment(5), SMALL_CHIP
     made = formulate(cqm, network=network, target=CHIP, seed=0)
     target = Target(chip, graph=dimod.to_networkx_graph(made.bqm))
     assert formulate_for(target, cqm, **{**DEFAULTS, "network": network}).bqm == made.bqm
@@ -128,4 +131,39 @@ def test_refusal_says_by_how_much_and_which_rows(network):
 
 def test_a_graph_that_cannot_hold_the_model_is_refused():
     with pytest.raises(DoesNotFitError, match="no embedding was found"):
-        formulate(choose(6, 3), network="clique", target=nx.path_graph(40), seed=0)
+        formulate(choose(6, 3), network="clique", target=nx.path_graph(40), seed=0, planning_time=1)
+
+
+def large_model(seed):
+    """Rows of every kind and width, all of which a hidden sample meets."""
+    rng, cqm = np.random.default_rng(seed), dimod.CQM()
+    n = int(rng.integers(24, 90))
+    hidden = (rng.random(n) < rng.uniform(0.05, 0.9)).astype(int)
+    scale = 10.0 ** rng.integers(-6, 7) * (seed % 7 > 0)
+    pairs = {tuple(rng.choice(n, 2, replace=False)): scale * rng.normal() for _ in range(seed % 3 * n)}
+    cqm.set_objective(dimod.BQM(dict(enumerate(scale * rng.normal(size=n))), pairs, 0, "BINARY"))
+    for _ in range(rng.integers(1, 6)):
+        members = rng.choice(n, rng.choice([3, 6, 12, n]), replace=False)
+        coefficients = rng.choice([[1, 1], [1, -1], [2, 35]][rng.integers(3)], len(members))
+        sense, room = [("==", 0), ("<=", 2), (">=", -3)][rng.integers(3)]
+        terms = zip(members.tolist(), coefficients.tolist())
+        soft = {"weight": scale or 1.0} if rng.random() < 0.1 else {}
+        cqm.add_constraint_from_iterable(terms, sense, int(coefficients @ hidden[members]) + room, **soft)
+    return cqm, dict(enumerate(hidden.tolist())), scale or 1.0
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("seed", range(12))
+def test_multipliers_and_slack_cost_a_feasible_sample_nothing_in_any_round(seed):
+    cqm, sample, scale = large_model(seed)
+    target = Target(SMALL_CHIP if seed % 4 else None)
+    formulation = formulate_for(target, cqm, **DEFAULTS, rounds=1 + seed % 2)
+    rounds = Rounds(formulation)
+    for _ in range(3):
+        bqm = formulation.bqm
+        assert np.isfinite([*bqm.linear.values(), *bqm.quadratic.values()]).all()
+        assert all(0 < strength < math.inf for strength in (formulation.chain_strength() or {}).values())
+        if all(row.network != "linear" for row in formulation.rows):
+            energy = bqm.energy(formulation.encode(sample))
+            assert energy == pytest.approx(cqm.objective.energy(sample), abs=1e-5 * scale)
+        formulation = rounds.advance(dimod.RandomSampler().sample(bqm, num_reads=5, seed=seed))
