@@ -23,11 +23,14 @@ _FIRST_PULL = 0.45
 _COOLING_RATES, _MENDING_RATES = (0.06, 0.03), (0.25, 0.14)
 """How much a sweep adds to the price of an edge with no coupler, and of a qubit held twice."""
 _FORGETTING = 0.003
+_RELAXING = 0.4
 _FULL = 0.86
 """Where more of the qubits than this are held, rents rise: chains jam without vacancies."""
 _PRESSURE_RATE = 0.045
 _INFLATION = 0.008
 """How much every fault's price grows in each sweep of mending."""
+_LONGEST_MENDING = 5
+"""As a multiple of the patience."""
 _BYSTANDERS = 0.2
 """The share of faultless chains that move in a sweep of mending, and so make way."""
 
@@ -48,15 +51,17 @@ class Annealer:
         self._history, self._pressure = np.zeros((2, site.region.size))
         adjacency = site.region.adjacency
         self._mean_around = sparse.diags_array(1 / np.maximum(np.diff(adjacency.indptr), 1)) @ adjacency
-        self._work_per_look = 2.5e-6 + 3e-7 * source.nnz / self._nodes + 4e-10 * site.region.size
+        self._work_per_look = (
+            2e-6 + 3e-7 * source.nnz / self._nodes + 2e-10 * site.region.size * site.longest_run
+        )
 
     def chains(self) -> Chains:
         """The chains as they are, faults and all, in the chip's numbering."""
         return [self._region.qubits[chain].tolist() for chain in self._runs.chains()]
 
-    def cool(self, sweeps: int, start: float = 0, end: float = 1) -> Iterator[float]:
-        """Shorten the chains, leaving faults wherever they are cheaper."""
-        for part in np.linspace(start, end, sweeps):
+    def cool(self, sweeps: int, start: float) -> Iterator[float]:
+        """Shorten the chains, leaving faults wherever they are cheaper. ``start`` is 0 for the hottest."""
+        for part in np.linspace(start, 1, sweeps):
             crowding = _CROWDING[0] * (_CROWDING[1] / _CROWDING[0]) ** part
             temperature = _HOT * (_COOL / _HOT) ** part
             yield self._sweep(np.arange(self._nodes), 2 if self._nodes < 100 else 1, 1, crowding, temperature)
@@ -64,21 +69,30 @@ class Annealer:
             self._history *= 1 - _FORGETTING
             self._learn(*_COOLING_RATES)
 
+    def relax(self) -> None:
+        """Let the prices fall back part of the way, so that cooling can shorten the chains again."""
+        self._pulls += _RELAXING * (_FIRST_PULL - self._pulls)
+        self._history *= 1 - _RELAXING
+        self._pressure *= 1 - _RELAXING
+
     def tighten(self) -> None:
         """Make a missing coupler dearer than a qubit at once, to keep what the start got right."""
         self._pulls[:] = 1.5
 
-    def mend(self, sweeps: int) -> Generator[float, None, bool]:
-        """Work on the faulty chains. Returns whether every fault is gone."""
-        for sweep in range(sweeps):
-            faulty = self._faulty()
-            if not faulty.any():
-                break
+    def mend(self, patience: int) -> Generator[float, None, bool]:
+        """Work on the faulty chains until none is left (True), or ``patience`` sweeps leave no fewer."""
+        sweep, fewest, last = 0, self._nodes + 1, patience
+        while (faulty := self._faulty()).any():
+            if faulty.sum() < fewest:
+                fewest, last = faulty.sum(), min(sweep + patience, _LONGEST_MENDING * patience)
+            if sweep == last:
+                return False
             (nodes,) = (faulty | (self._rng.random(self._nodes) < _BYSTANDERS)).nonzero()
             looks = min(max(1, 400 // len(nodes)), 6)
             yield self._sweep(nodes, looks, 1 + _INFLATION * sweep, _CROWDING[1], _COLD)
             self._learn(*_MENDING_RATES)
-        return not self._faulty().any()
+            sweep += 1
+        return True
 
     def _faulty(self) -> np.ndarray:
         return self._runs.crowded() | (np.bincount(self._runs.tails, self._gaps, self._nodes) > 0)
@@ -92,7 +106,7 @@ class Annealer:
         for batch in np.array_split(self._rng.permutation(nodes), min(2, len(nodes))):
             self._runs.move(batch, looks, prices, temperature)
         self._gaps = self._runs.gaps()
-        return 1.1e-3 + self._work_per_look * len(nodes) * looks
+        return 1.3e-3 + self._work_per_look * len(nodes) * looks
 
     def _learn(self, edge_rate: float, qubit_rate: float) -> None:
         load = self._runs.load

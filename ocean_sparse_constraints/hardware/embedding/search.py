@@ -1,4 +1,4 @@
-"""Search for an embedding, one unit of work at a time."""
+"""Search for an embedding, one attempt at a time: no chains, a native clique, annealing, minorminer."""
 
 from __future__ import annotations
 
@@ -10,26 +10,32 @@ import numpy as np
 from scipy import sparse
 
 from ocean_sparse_constraints.hardware.chip import Chip
+from ocean_sparse_constraints.hardware.embedding import miner
 from ocean_sparse_constraints.hardware.embedding.anneal import Annealer
 from ocean_sparse_constraints.hardware.embedding.chains import Chains, is_embedding, size, trim
 from ocean_sparse_constraints.hardware.embedding.layout import layout
-from ocean_sparse_constraints.hardware.embedding.miner import mine, mining_work
 from ocean_sparse_constraints.hardware.embedding.site import Site
 from ocean_sparse_constraints.hardware.embedding.subgraph import chain_free, nearly_chain_free
 
 Stages = Iterator[float | None]
-"""Yields the work just done, whenever it may be paused, and None at the end of a step."""
+"""Yields the work just done wherever it can pause, and None at the end of a step."""
 
 _THIN = 6
 """The mean degree up to which an embedding without chains is looked for."""
 _NEARLY_THIN = 4.2
 _DENSE = 0.5
 """The share of all pairs from which a trimmed native clique may beat annealing."""
-_FILLS = (0.57, 0.57, 0.42, 0.3)
-"""The share of its square that a layout takes, in each attempt. The last two are for want of any embedding."""
-_LOOSE_FILL = 0.45
-_QUICK = 60
-"""The sweeps of the first attempt."""
+_FILLS = (0.57, 0.4)
+"""The share of its square that a layout takes, at first and if that fails."""
+_WALK_FILL = 0.45
+_COOLING = 60
+"""The sweeps in a cycle."""
+_MENDING, _LONG_MENDING = 60, 160
+"""The patience for mending, in sweeps, with an embedding in hand and without."""
+_PATIENCE = 4
+"""Cycles without gain."""
+_MOST_WORK = 8.0
+"""What may be spent on improving an embedding."""
 _MINING_TRIES = 3
 
 
@@ -41,7 +47,7 @@ class Search:
 
     Attributes:
         best: The verified embedding with the fewest qubits so far, or None.
-        done: Whether no more gain is expected.
+        done: Whether no more gain is expected, or the search has given up.
         work: The effort so far. It is counted, not timed; a unit is roughly a CPU second.
     """
 
@@ -49,12 +55,14 @@ class Search:
         self.best: dict[int, tuple[Hashable, ...]] | None = None if len(source) else {}
         self.done = not len(source)
         self.work = 0.0
-        self._chip, self._rng, self._nodes = chip, np.random.default_rng(seed), len(source)
+        self._chip, self._rng, self._all_nodes = chip, np.random.default_rng(seed), len(source)
         edges = np.array([(u, v) for u, v in source.edges() if u != v], dtype=np.int32).reshape(-1, 2)
+        # Isolated nodes are left out until the end, when they take any spare qubits.
         self._coupled, ends = np.unique(edges, return_inverse=True)
-        ends, shape = ends.reshape(-1, 2).astype(np.int32), (len(self._coupled),) * 2
-        self._source = sparse.csr_array((np.ones(ends.size), np.vstack([ends, ends[:, ::-1]]).T), shape)
-        self._chains: Chains | None = None
+        self._nodes, ends = len(self._coupled), ends.reshape(-1, 2).astype(np.int32)
+        entries = np.vstack([ends, ends[:, ::-1]]).T
+        self._source = sparse.csr_array((np.ones(ends.size), entries), (self._nodes, self._nodes))
+        self._chains: Chains = []
         self._deadline = 0.0
         self._stages = self._all_stages()
 
@@ -71,88 +79,104 @@ class Search:
 
     def _all_stages(self) -> Stages:
         source, chip = self._source, self._chip
-        if not self._nodes or self._nodes > len(chip.qubits) or source.nnz > chip.adjacency.nnz:
+        if self._all_nodes > len(chip.qubits) or source.nnz > chip.adjacency.nnz:
             return
         if not source.nnz:
-            self._offer([])
+            self._keep([])
             return
-        if source.nnz <= _THIN * source.shape[0]:
+        if source.nnz <= _THIN * self._nodes:
             self._offer((yield from chain_free(source, chip.adjacency, self._seed())))
-            if self._chains:
-                return
-        hint: Chains = []
-        if chip.topology:
-            if source.nnz > _DENSE * source.shape[0] ** 2:
-                yield from self._try_clique()
-            hint = yield from self._anneal()
-            if self._chains:
-                return
-        for attempt in range(_MINING_TRIES):
-            if attempt:
-                yield None
-            self._offer(mine(source, chip.adjacency, [] if attempt else hint, self._seed(), self._deadline))
-            yield mining_work(source, chip.adjacency)
+        if not self._chains and source.nnz > _DENSE * self._nodes**2:
+            yield from self._try_clique()
+        if chip.topology and not self._settled:
+            points = yield from layout(source, self._rng)
+            if source.nnz <= _NEARLY_THIN * self._nodes:
+                yield from self._walk(points)
+            for fill in _FILLS:
+                yield from self._anneal(points, fill)
+                if self._chains:
+                    break
+        if not (chip.topology and self._chains):
+            yield from self._mine()
+        if self._chains and not self._settled:
+            self._offer((yield from miner.polish(self._chains, source, chip, self._seed(), self._deadline)))
+
+    @property
+    def _settled(self) -> bool:
+        """Whether there is at most one qubit to spare."""
+        return bool(self._chains) and size(self._chains)[0] <= self._nodes + 1
 
     def _try_clique(self) -> Stages:
-        self._offer(self._chip.native_clique(self._source.shape[0]) or None)
+        self._offer(self._chip.native_clique(self._nodes))
         yield 0.1
 
-    def _anneal(self) -> Generator[float | None, None, Chains]:
-        """A quick attempt, a slow one, and roomier ones while nothing fits. Returns the last chains."""
-        source, nodes = self._source, self._source.shape[0]
-        points = yield from layout(source, self._rng)
-        if source.nnz <= _NEARLY_THIN * nodes:
-            yield from self._walk(points)
-        slow = min(5 * nodes, 900, 100 + 500_000 // nodes)
-        for attempt, fill in enumerate(_FILLS):
-            if self._chains and (attempt > 1 or size(self._chains)[0] <= nodes + 1):
-                return []
-            if attempt:
-                yield None
-            site = yield from self._site(points, fill)
-            if site.qubits > len(self._chip.qubits):
-                return []
-            annealer = Annealer(source, site, site.nearest(), self._rng)
-            yield from annealer.cool(slow if attempt else min(_QUICK, slow))
-            if (yield from annealer.mend(400 + 400 * attempt)):
-                self._offer(annealer.chains())
-            elif not attempt and not self._chains:
-                yield from self._try_clique()
-        return annealer.chains()
-
     def _walk(self, points: np.ndarray) -> Stages:
-        """Start from single qubits that miss few couplers, and add chains only for those."""
-        site = yield from self._site(points, _LOOSE_FILL)
+        """Start from single qubits that miss few couplers, and grow chains only for those."""
+        site = yield from self._site(points, _WALK_FILL)
         if starts := (yield from nearly_chain_free(self._source, site.region, site.goals)):
             annealer = Annealer(self._source, site, starts, self._rng)
             annealer.tighten()
-            if (yield from annealer.mend(200)):
+            if (yield from annealer.mend(_MENDING)):
                 self._offer(annealer.chains())
+
+    def _anneal(self, points: np.ndarray, fill: float) -> Stages:
+        """Cool and mend, a step for each cycle, while that gains and the work allows."""
+        site = yield from self._site(points, fill)
+        if self._settled or site.qubits > len(self._chip.qubits):
+            return
+        annealer = Annealer(self._source, site, site.nearest(), self._rng)
+        allowed = self.work + min(self._nodes**1.3 / 250, _MOST_WORK)
+        start, idle, record = 0.0, 0, np.inf
+        while True:
+            yield from annealer.cool(min(_COOLING, 3 * self._nodes), start)
+            idle += 1
+            if (yield from annealer.mend(_MENDING if self._chains else _LONG_MENDING)):
+                self._offer(chains := annealer.chains())
+                if size(chains)[0] < record:
+                    idle, record = 0, size(chains)[0]
+            elif not start and not self._chains:
+                yield from self._try_clique()
+            yield None
+            if self._settled or idle == _PATIENCE or (self._chains and self.work > allowed):
+                return
+            annealer.relax()
+            start = max(0.3, start + (0.85 - start) / 6)
 
     def _site(self, points: np.ndarray, fill: float) -> Generator[float, None, Site]:
         site = Site.plan(self._source, points, self._chip, fill)
         for _ in site.region.measure():
-            # The chip may have the table already, and work must not depend on that.
+            # The chip may have its table already, and the work must not depend on that.
             yield 0.0
         return site
 
+    def _mine(self) -> Stages:
+        for attempt in range(_MINING_TRIES):
+            if self._settled or (self._chains and self.work > self._nodes / 100):
+                return
+            if attempt:
+                yield None
+            self._offer((yield from miner.mine(self._source, self._chip, self._seed(), self._deadline)))
+
     def _offer(self, chains: Chains | None) -> None:
         """Keep chains that are an embedding, and the smallest so far."""
-        source, target, labels = self._source, self._chip.adjacency, self._chip.qubits
-        if chains is None or (chains and not is_embedding(chains, source, target)):
+        if not chains or not all(chains):
             return
-        chains = trim(chains, source, target)
+        chains = trim(chains, self._source, self._chip.adjacency)
         if self._chains and size(self._chains) <= size(chains):
             return
+        if is_embedding(chains, self._source, self._chip.adjacency):
+            self._keep(chains)
+
+    def _keep(self, chains: Chains) -> None:
+        labels = self._chip.qubits
         spare = sorted(set(range(len(labels))).difference(*chains), reverse=True)
-        if len(spare) < self._nodes - len(chains) or (chains and not is_embedding(chains, source, target)):
-            return
-        placed = dict(zip(self._coupled.tolist(), chains))
-        self._chains = chains
-        self.best = {
-            node: tuple(labels[qubit] for qubit in placed.get(node) or [spare.pop()])
-            for node in range(self._nodes)
-        }
+        if len(spare) >= self._all_nodes - self._nodes:
+            placed = dict(zip(self._coupled.tolist(), chains))
+            self._chains = chains
+            self.best = {
+                node: tuple(labels[qubit] for qubit in placed.get(node) or [spare.pop()])
+                for node in range(self._all_nodes)
+            }
 
     def _seed(self) -> int:
         return int(self._rng.integers(2**31))
