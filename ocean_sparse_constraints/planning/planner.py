@@ -23,7 +23,8 @@ _RIVALS = 4
 _CLOSE = 1.35
 """A design estimated at more than this many times the best is not embedded."""
 _ROOMY = 0.55
-"""A design that has a smaller one to fall back on is tried only up to this share of the chip."""
+"""A design that has a smaller one to fall back on is tried only up to this share of the chip; half of it,
+if the caller's embedder is to place it."""
 _PATIENCE = 12
 """The most work, in about seconds, on a tier that has a smaller one to fall back on."""
 _FAR_TOO_LARGE = 4
@@ -75,23 +76,20 @@ class _Planner:
 
     def on_chip(self, chip: Chip) -> Plan:
         """The best design of the first tier that fits."""
-        request, target = self._request, self._request.target
+        request, ladder = self._request, self._tiers(chip)
         seed = secrets.randbits(31) if request.seed is None else int(request.seed)
-        ladder = self._tiers(chip)
-        tried: set[Candidate] = set()
+        tried: dict[Candidate, bool] = {}  # Whether each had all the time that it wanted.
         for number, tier in enumerate(ladder, 1):
-            last = number == len(ladder)
-            if not last and time.monotonic() > request.deadline:
-                continue
-            rivals = self._rivals(tier, chip, last)
-            if target.place and not last:
-                rivals = [rival for rival in rivals if rival not in tried]
-            if not rivals:
-                continue
-            if not target.place:
+            designs = self._designs(tier)
+            smaller = (
+                self._candidate(s).qubits < designs[0].qubits for later in ladder[number:] for s in later
+            )
+            last = not any(smaller)
+            rivals = self._rivals([c for c in designs if c not in tried or last > tried[c]], chip, last)
+            if rivals and not request.target.place:
                 return Plan(rivals[0].circuit)
-            # With nothing smaller to fall back on, a design gets all the time.
-            last = last or not any(self._smaller(later, rivals[0]) for later in ladder[number:])
+            if not rivals or (tried and time.monotonic() > request.deadline):
+                continue
             deadline, patience = request.deadline, math.inf
             if not last:
                 # Patience ends this first, unless the machine is slow.
@@ -99,9 +97,7 @@ class _Planner:
                 patience = min(request.planning_time / 5, _PATIENCE)
             if found := race(rivals, chip, seed, deadline, patience):
                 return found
-            tried.update(rivals)
-            if last:
-                break
+            tried.update(dict.fromkeys(rivals, last))
         raise self._refusal(chip)
 
     def _tiers(self, chip: Chip) -> list[list[Style]]:
@@ -113,26 +109,27 @@ class _Planner:
                 return [[style]]
         return ladder
 
-    def _rivals(self, styles: Iterable[Style], chip: Chip, last: bool) -> list[Candidate]:
-        """The designs that are worth embedding, the likeliest first."""
-        target = self._request.target
+    def _designs(self, styles: Iterable[Style]) -> list[Candidate]:
+        """The distinct designs in these styles, smallest first; past the deadline, just one."""
         found: list[Candidate] = []
         for style in styles:
             if found and time.monotonic() > self._request.deadline:
                 break
             if (candidate := self._candidate(style)) not in found:
                 found.append(candidate)
-        if target.dense:
-            return [c for c in found if chip.topology is None or c.variables <= chip.largest_clique]
-        found.sort(key=lambda candidate: candidate.qubits)
-        if last and not target.place:
-            return [c for c in found if not c.overflow(chip)]
-        room = _ROOMY * len(chip.qubits)
-        found = [c for c in found if not c.excess(chip) and (last or c.qubits <= room or c.is_native(chip))]
-        return [c for c in found if c.qubits <= _CLOSE * found[0].qubits][:_RIVALS]
+        return sorted(found, key=lambda candidate: candidate.qubits)
 
-    def _smaller(self, styles: Iterable[Style], candidate: Candidate) -> bool:
-        return any(self._candidate(style).qubits < candidate.qubits for style in styles)
+    def _rivals(self, designs: list[Candidate], chip: Chip, last: bool) -> list[Candidate]:
+        """The designs that are worth embedding. ``last`` says that no later tier has a smaller one."""
+        target = self._request.target
+        if target.dense:
+            return [c for c in designs if chip.topology is None or c.is_native(chip)]
+        if not target.place:
+            room = _ROOMY / 2 * len(chip.qubits)
+            return [c for c in designs if not c.overflow(chip) and (last or c.qubits <= room)]
+        room = _ROOMY * len(chip.qubits)
+        found = [c for c in designs if not c.excess(chip) and (last or c.qubits <= room or c.is_native(chip))]
+        return [c for c in found if c.qubits <= _CLOSE * found[0].qubits][:_RIVALS]
 
     def _candidate(self, style: Style) -> Candidate:
         """The same object for every style that gives the same design."""

@@ -41,8 +41,9 @@ def tiers(request: Request) -> list[Tier]:
     if not any_auto:
         return [smallest]
 
-    widest = _widest(request.problem.rows, chip)
     part = min(_BESIDE_OTHERS, max(math.isqrt(len(chip.qubits)) // 2, 4))
+    # Another embedder may not know the chip's native cliques.
+    widest = _widest(request.problem.rows, chip) if target.place else part
     aims = [Aim(True, width, part, request.in_rounds) for width in (widest, min(widest // 2, part))]
     rest = smallest if "smallest" in request.wanted else smallest[:1]
     last = [[Style(_PRICES[0], aim=_LAST_RESORT)]] if request.in_rounds else []
@@ -51,11 +52,8 @@ def tiers(request: Request) -> list[Tier]:
 
 def every_style(request: Request) -> list[Style]:
     """The styles in which a caller's fixed embedding may have been made."""
-    variants = (
-        request,
-        replace(request, in_rounds=False),
-        replace(request, target=replace(request.target, chip=None)),
-    )
+    targets = replace(request.target, place=True), request.target, replace(request.target, chip=None)
+    variants = (replace(request, target=t, in_rounds=r) for t in targets for r in (request.in_rounds, False))
     found = [style for variant in variants for tier in tiers(variant) for style in tier]
     return [*dict.fromkeys(found), Style(_FEWEST_VARIABLES)]
 
