@@ -17,6 +17,8 @@ _DENSE = 0.5
 """With this share of a row's pairs coupled already, a network would only lengthen the chains."""
 _STEERED = 6
 """Heat pushes a row with a smaller sum too little for it to need a multiplier."""
+_TWO_LADDERS = 28
+"""Past this many inputs, two of them take fewer qubits divided than as a clique."""
 _LONGEST_DIVIDE = 4096
 
 
@@ -77,6 +79,8 @@ def preferences(shape: Shape, setting: Setting, aim: Aim) -> Iterator[Preference
             yield Preference(Subtotals(7), "wide: a multiplier does most of the work, on short chains")
     if one_hot and (aim.on_chip or wires > aim.widest):
         yield Preference(Ladder(1), "one-hot: a ladder needs few chains or none")
+    if aim.on_chip and shape.is_cardinality and size > _TWO_LADDERS and low == high in (2, size - 2):
+        yield Preference(Divide(), "two of many: a pair of ladders needs shorter chains than a clique")
     if wires <= aim.widest:
         yield Preference(clique, "one switch: its penalty grows with the square of a miss", balanced)
     if shape.is_cardinality and size <= _LONGEST_DIVIDE:
