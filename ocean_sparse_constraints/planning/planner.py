@@ -25,7 +25,7 @@ _CLOSE = 1.35
 _ROOMY = 0.55
 """A design that has a smaller one to fall back on is tried only up to this share of the chip; half of it,
 if the caller's embedder is to place it."""
-_PATIENCE = 12
+_PATIENCE = 20
 """The most work, in about seconds, on a tier that has a smaller one to fall back on."""
 _FAR_TOO_LARGE = 4
 """No other style shrinks a design by this factor."""
@@ -93,8 +93,8 @@ class _Planner:
             deadline, patience = request.deadline, math.inf
             if not last:
                 # Patience ends this first, unless the machine is slow.
-                deadline = (time.monotonic() + request.deadline) / 2
-                patience = min(request.planning_time / 5, _PATIENCE)
+                deadline = (time.monotonic() + 2 * request.deadline) / 3
+                patience = min(request.planning_time / (8 if tried else 3), _PATIENCE)
             if found := race(rivals, chip, seed, deadline, patience):
                 return found
             tried.update(dict.fromkeys(rivals, last))

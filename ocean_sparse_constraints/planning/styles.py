@@ -47,7 +47,9 @@ def tiers(request: Request) -> list[Tier]:
     aims = [Aim(True, width, part, request.in_rounds) for width in (widest, min(widest // 2, part))]
     rest = smallest if "smallest" in request.wanted else smallest[:1]
     last = [[Style(_PRICES[0], aim=_LAST_RESORT)]] if request.in_rounds else []
-    return [*([replace(style, aim=aim) for style in rest] for aim in aims), smallest, *last]
+    # A folded row can take no multiplier, so folding comes last.
+    unfolded = [Style(price) for price in _PRICES]
+    return [*([replace(style, aim=aim) for style in rest] for aim in aims), unfolded, smallest, *last]
 
 
 def every_style(request: Request) -> list[Style]:
