@@ -149,8 +149,9 @@ class Chip:
         broken = [(p, q) for p, q in lattice.edges if (min(p, q), max(p, q)) not in working]
         lattice.remove_edges_from(broken)
         if self.topology.family == "pegasus":
-            # Here busclique takes seconds to choose which end of each broken coupler to leave out.
+            # Here busclique takes seconds to choose which end of each broken crossing to leave out.
+            (m,) = self.topology.shape
             for p, q in broken:
-                if p in lattice and q in lattice:
+                if p in lattice and q in lattice and min(p, q) < 12 * m * (m - 1) <= max(p, q):
                     lattice.remove_node(p)
         return lattice

@@ -41,6 +41,8 @@ class Topology(NamedTuple):
 
     def _segments(self, labels: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Each qubit's direction, the track that it shares with its parallel neighbours, and its midpoint."""
+        along: np.ndarray
+        across: np.ndarray
         if self.family == "pegasus":
             (m,) = self.shape
             u, w, k, z = np.unravel_index(labels, (2, m, 12, m - 1))

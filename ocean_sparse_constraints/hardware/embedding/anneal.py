@@ -12,14 +12,14 @@ import numpy as np
 from scipy import sparse
 
 from ocean_sparse_constraints.hardware.embedding.chains import Chains
-from ocean_sparse_constraints.hardware.embedding.runs import Prices, Runs
+from ocean_sparse_constraints.hardware.embedding.placement import Placement, Prices
 from ocean_sparse_constraints.hardware.embedding.site import Site
 
 # Prices and temperatures are in qubits.
 _HOT, _COOL, _COLD = 0.28, 0.14, 0.06
-_CROWDING = (0.9, 1.7)
+_CROWDING = (0.4, 1.3)
 """What sharing a qubit costs at the start and at the end of cooling."""
-_FIRST_PULL = 0.45
+_FIRST_PULL = 0.7
 _COOLING_RATES, _MENDING_RATES = (0.06, 0.03), (0.25, 0.14)
 """How much a sweep adds to the price of an edge with no coupler, and of a qubit held twice."""
 _FORGETTING = 0.003
@@ -27,6 +27,10 @@ _RELAXING = 0.4
 _FULL = 0.86
 """Where more of the qubits than this are held, rents rise: chains jam without vacancies."""
 _PRESSURE_RATE = 0.045
+_SURCHARGE, _SURCHARGE_RATE = 3.0, 0.2
+"""What a qubit costs besides in a chain twice the usual length, since long chains break first."""
+_ROWS = 100
+"""A sweep of fewer proposals than this is hardly quicker, so small graphs make several a node."""
 _INFLATION = 0.008
 """How much every fault's price grows in each sweep of mending."""
 _LONGEST_MENDING = 5
@@ -44,27 +48,29 @@ class Annealer:
     def __init__(
         self, source: sparse.csr_array, site: Site, starts: list[int], rng: np.random.Generator
     ) -> None:
-        self._region, self._rng, self._nodes = site.region, rng, source.shape[0]
-        self._runs = Runs(source, site.region, starts, site.longest_run, rng)
-        self._gaps = self._runs.gaps()
+        self._rng, self._nodes = rng, source.shape[0]
+        self._placement = Placement(source, site, starts, rng)
         self._pulls = np.full(source.nnz, _FIRST_PULL, np.float32)
         self._history, self._pressure = np.zeros((2, site.region.size))
+        self._surcharges = np.zeros(self._nodes)
         adjacency = site.region.adjacency
         self._mean_around = sparse.diags_array(1 / np.maximum(np.diff(adjacency.indptr), 1)) @ adjacency
         self._work_per_look = (
-            2e-6 + 3e-7 * source.nnz / self._nodes + 2e-10 * site.region.size * site.longest_run
+            2e-6 + 3e-7 * source.nnz / self._nodes + 2.5e-10 * site.region.size * site.longest_run
         )
 
     def chains(self) -> Chains:
         """The chains as they are, faults and all, in the chip's numbering."""
-        return [self._region.qubits[chain].tolist() for chain in self._runs.chains()]
+        return self._placement.chains()
 
     def cool(self, sweeps: int, start: float) -> Iterator[float]:
         """Shorten the chains, leaving faults wherever they are cheaper. ``start`` is 0 for the hottest."""
         for part in np.linspace(start, 1, sweeps):
             crowding = _CROWDING[0] * (_CROWDING[1] / _CROWDING[0]) ** part
             temperature = _HOT * (_COOL / _HOT) ** part
-            yield self._sweep(np.arange(self._nodes), 2 if self._nodes < 100 else 1, 1, crowding, temperature)
+            yield self._sweep(
+                np.arange(self._nodes), min(_ROWS // self._nodes + 1, 6), 1, crowding, temperature
+            )
             self._pulls *= 1 - _FORGETTING
             self._history *= 1 - _FORGETTING
             self._learn(*_COOLING_RATES)
@@ -82,7 +88,7 @@ class Annealer:
     def mend(self, patience: int) -> Generator[float, None, bool]:
         """Work on the faulty chains until none is left (True), or ``patience`` sweeps leave no fewer."""
         sweep, fewest, last = 0, self._nodes + 1, patience
-        while (faulty := self._faulty()).any():
+        while (faulty := self._placement.faulty()).any():
             if faulty.sum() < fewest:
                 fewest, last = faulty.sum(), min(sweep + patience, _LONGEST_MENDING * patience)
             if sweep == last:
@@ -94,24 +100,25 @@ class Annealer:
             sweep += 1
         return True
 
-    def _faulty(self) -> np.ndarray:
-        return self._runs.crowded() | (np.bincount(self._runs.tails, self._gaps, self._nodes) > 0)
-
     def _sweep(
         self, nodes: np.ndarray, looks: int, scale: float, crowding: float, temperature: float
     ) -> float:
         """Move half of the nodes at once, then the others. Smaller batches take longer and do no better."""
         rents = 1 + scale * (self._history + self._pressure)
-        prices = Prices(self._pulls * np.float32(scale), rents, scale * (crowding + self._history))
+        prices = Prices(
+            self._pulls * np.float32(scale), rents, scale * (crowding + self._history), self._surcharges
+        )
         for batch in np.array_split(self._rng.permutation(nodes), min(2, len(nodes))):
-            self._runs.move(batch, looks, prices, temperature)
-        self._gaps = self._runs.gaps()
+            self._placement.move(batch, looks, prices, temperature)
         return 1.3e-3 + self._work_per_look * len(nodes) * looks
 
     def _learn(self, edge_rate: float, qubit_rate: float) -> None:
-        load = self._runs.load
-        self._pulls += edge_rate * (self._gaps > 0)
+        load = self._placement.load
+        self._pulls += edge_rate * (self._placement.gaps() > 0)
         self._history += qubit_rate * np.maximum(load - 1, 0)
+        lengths = self._placement.lengths()
+        excess = np.maximum(lengths / (lengths.mean() + 1) - 1, 0)
+        self._surcharges += _SURCHARGE_RATE * (_SURCHARGE * excess - self._surcharges)
         # A qubit's neighbours mostly cross it, and theirs run beside it.
         across = self._mean_around @ load
         fullness = (across + self._mean_around @ across) / 2

@@ -5,7 +5,7 @@ from __future__ import annotations
 import secrets
 import time
 from collections.abc import Hashable, Iterable
-from typing import Any
+from typing import Any, TypeAlias
 
 import minorminer
 import networkx as nx
@@ -13,7 +13,7 @@ import networkx as nx
 from ocean_sparse_constraints.hardware.chip import Chip
 from ocean_sparse_constraints.hardware.embedding.search import Search
 
-GraphLike = nx.Graph | Iterable[tuple[Hashable, Hashable]]
+GraphLike: TypeAlias = nx.Graph | Iterable[tuple[Hashable, Hashable]]
 
 
 def find_embedding(

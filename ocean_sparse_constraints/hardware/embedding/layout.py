@@ -49,7 +49,8 @@ def _scaling(source: sparse.csr_array, rng: np.random.Generator) -> np.ndarray:
     distances = csgraph.shortest_path(source, unweighted=True, indices=pivots).T
     apart = np.isinf(distances)
     distances[apart] = distances[~apart].max() + 1
-    squares = distances**2
+    # Without the jitter, rounding errors would choose the axes of a symmetric graph.
+    squares = distances**2 + 0.01 * rng.random(distances.shape)
     squares -= squares.mean(axis=0)
     squares -= squares.mean(axis=1, keepdims=True)
     return np.linalg.svd(squares, full_matrices=False)[0][:, :2]

@@ -34,12 +34,17 @@ json.dump(list(found.items()), sys.stdout)
 """
 
 
+def mining_work(source: sparse.csr_array, chip: Chip) -> float:
+    """Roughly the CPU seconds that ``mine`` takes."""
+    return _PASSES * _pass(source, chip.adjacency)
+
+
 def mine(
     source: sparse.csr_array, chip: Chip, seed: int, deadline: float
 ) -> Generator[float, None, Chains | None]:
     """One try on the whole chip. Yields its work."""
     found = _run(source, chip.adjacency, [], deadline, random_seed=seed)
-    yield _PASSES * _pass(source, chip.adjacency)
+    yield mining_work(source, chip)
     return found
 
 

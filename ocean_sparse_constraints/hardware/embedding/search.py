@@ -25,8 +25,8 @@ _THIN = 6
 _NEARLY_THIN = 4.2
 _DENSE = 0.5
 """The share of all pairs from which a trimmed native clique may beat annealing."""
-_FILLS = (0.57, 0.4)
-"""The share of its square that a layout takes, at first and if that fails."""
+_FILLS = (0.66, 0.5, 0.35)
+"""The share of its square that a layout takes, at first and each time that fails."""
 _WALK_FILL = 0.45
 _COOLING = 60
 """The sweeps in a cycle."""
@@ -34,8 +34,10 @@ _MENDING, _LONG_MENDING = 60, 160
 """The patience for mending, in sweeps, with an embedding in hand and without."""
 _PATIENCE = 4
 """Cycles without gain."""
-_MOST_WORK = 8.0
-"""What may be spent on improving an embedding."""
+_WORK_PER_NODE, _MOST_WORK = 0.016, 7.0
+"""What may be spent on improving the first embedding."""
+_QUICK_MINING, _MOST_MINING = 0.5, 20.0
+"""On a lattice, minorminer serves small or damaged chips: early if it is quick, else as a last resort."""
 _MINING_TRIES = 3
 
 
@@ -88,16 +90,10 @@ class Search:
             self._offer((yield from chain_free(source, chip.adjacency, self._seed())))
         if not self._chains and source.nnz > _DENSE * self._nodes**2:
             yield from self._try_clique()
-        if chip.topology and not self._settled:
-            points = yield from layout(source, self._rng)
-            if source.nnz <= _NEARLY_THIN * self._nodes:
-                yield from self._walk(points)
-            for fill in _FILLS:
-                yield from self._anneal(points, fill)
-                if self._chains:
-                    break
-        if not (chip.topology and self._chains):
+        if chip.topology is None:
             yield from self._mine()
+        elif not self._settled:
+            yield from self._on_lattice()
         if self._chains and not self._settled:
             self._offer((yield from miner.polish(self._chains, source, chip, self._seed(), self._deadline)))
 
@@ -105,6 +101,23 @@ class Search:
     def _settled(self) -> bool:
         """Whether there is at most one qubit to spare."""
         return bool(self._chains) and size(self._chains)[0] <= self._nodes + 1
+
+    def _on_lattice(self) -> Stages:
+        points = yield from layout(self._source, self._rng)
+        if self._source.nnz <= _NEARLY_THIN * self._nodes:
+            yield from self._walk(points)
+        for fill in _FILLS:
+            yield from self._anneal(points, fill)
+            if self._chains:
+                return
+        yield from self._fall_back(_MOST_MINING)
+
+    def _fall_back(self, mining: float) -> Stages:
+        """For want of any embedding: a native clique, or minorminer if a try takes less work than this."""
+        if not self._chains:
+            yield from self._try_clique()
+        if not self._chains and miner.mining_work(self._source, self._chip) < mining:
+            yield from self._mine()
 
     def _try_clique(self) -> Stages:
         self._offer(self._chip.native_clique(self._nodes))
@@ -125,8 +138,7 @@ class Search:
         if self._settled or site.qubits > len(self._chip.qubits):
             return
         annealer = Annealer(self._source, site, site.nearest(), self._rng)
-        allowed = self.work + min(self._nodes**1.3 / 250, _MOST_WORK)
-        start, idle, record = 0.0, 0, np.inf
+        start, idle, record, allowed = 0.0, 0, np.inf, np.inf
         while True:
             yield from annealer.cool(min(_COOLING, 3 * self._nodes), start)
             idle += 1
@@ -134,10 +146,12 @@ class Search:
                 self._offer(chains := annealer.chains())
                 if size(chains)[0] < record:
                     idle, record = 0, size(chains)[0]
-            elif not start and not self._chains:
-                yield from self._try_clique()
+            elif not start:
+                yield from self._fall_back(_QUICK_MINING)
+            if self._chains:
+                allowed = min(allowed, self.work + min(_WORK_PER_NODE * self._nodes, _MOST_WORK))
             yield None
-            if self._settled or idle == _PATIENCE or (self._chains and self.work > allowed):
+            if self._settled or idle == _PATIENCE or self.work > allowed:
                 return
             annealer.relax()
             start = max(0.3, start + (0.85 - start) / 6)
@@ -151,7 +165,7 @@ class Search:
 
     def _mine(self) -> Stages:
         for attempt in range(_MINING_TRIES):
-            if self._settled or (self._chains and self.work > self._nodes / 100):
+            if self._settled or (self._chains and self.work > _WORK_PER_NODE * self._nodes):
                 return
             if attempt:
                 yield None

@@ -99,8 +99,8 @@ class _Walk:
     def advance(self) -> float:
         """Go on until finished or stuck, and stay at the furthest point reached. Returns the work."""
         placed, untried = self.placed, self._untried
-        steps, stuck, undone = 0, 0, {}
-        furthest = len(placed)
+        steps, stuck, furthest = 0, 0, len(placed)
+        undone: dict[int, int] = {}
         while not self.finished and stuck < _PATIENCE:
             turn = len(placed)
             steps, stuck = steps + 1, stuck + 1
