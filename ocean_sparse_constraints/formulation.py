@@ -142,7 +142,7 @@ class Formulation:
         strengths = chain_strengths(
             circuit, self._terms(), weights.penalties, weights.means, chains, self.chip
         )
-        return dict(zip(self._labels, strengths.tolist()))
+        return dict(zip(self._labels, (weights.grip * strengths).tolist()))
 
     @cached_property
     def _labels(self) -> list[Hashable]:

@@ -19,6 +19,9 @@ _EASING = 0.8
 _LIGHTEST = 0.25
 _HEAVIEST_ON_CHIP = 4.0
 """On a chip, rows also break by heat and frozen chains, which no weight cures."""
+_BREAKS = (0.002, 0.04)
+"""With fewer of them broken, chains are stronger than they need be; with more, too weak."""
+_GRIP = (0.8, 2.0)
 
 
 class Rounds:
@@ -31,6 +34,7 @@ class Rounds:
         self._traits = Traits.of(formulation.plan.circuit)
         self._pace = np.ones(len(problem.rows))
         self._heading = np.zeros(len(problem.rows))
+        self._least_grip = _GRIP[0]
 
     def advance(self, sampleset: dimod.SampleSet) -> Formulation:
         """The next round's formulation, from the child's samples of the last."""
@@ -44,6 +48,7 @@ class Rounds:
             multipliers=self._multipliers(sums, shares),
             penalties=self._penalties(sums < low - 0.5, sums > high + 0.5, shares),
             proven=False,
+            grip=self._grip(sampleset, shares),
             means=(self._latest.weights.means + shares @ bits) / 2,
         )
         self._latest = replace(self._latest, weights=weights)
@@ -94,3 +99,12 @@ class Rounds:
         unsteered = np.where(self._traits.centred, np.minimum(below, above) / 2, broken)
         ceiling = np.where(first.given > 0, np.inf, _HEAVIEST_ON_CHIP * first.penalties)
         return np.minimum(latest.penalties * (1 + unsteered), ceiling)
+
+    def _grip(self, sampleset: dimod.SampleSet, shares: np.ndarray) -> float:
+        """Loosen chains that never break, and tighten for good those that often do."""
+        grip, fractions = self._latest.weights.grip, sampleset.data_vectors.get("chain_break_fraction")
+        if fractions is None:
+            return grip
+        if shares @ fractions > _BREAKS[1]:
+            self._least_grip = min(1.15 * grip, _GRIP[1])
+        return max(0.92 * grip if shares @ fractions < _BREAKS[0] else grip, self._least_grip)

@@ -1,12 +1,14 @@
 """What rounds learn from the samples. The calling side is tested with the composite."""
 
 import dimod
+import dwave.graphs
 import numpy as np
 import pytest
 from dwave.samplers import SimulatedAnnealingSampler
 from dwave.system import EmbeddingComposite
 
-from ocean_sparse_constraints import Report, SimulatedQPU, SparseConstraintComposite
+from ocean_sparse_constraints import Report, SimulatedQPU, SparseConstraintComposite, formulate
+from ocean_sparse_constraints.rounds import Rounds
 
 
 class Biased(dimod.Sampler):
@@ -76,3 +78,14 @@ def test_rounds_find_the_optimum_of_a_wide_row_on_a_simulated_chip():
     sampler = SparseConstraintComposite(EmbeddingComposite(SimulatedQPU(seed=0)))
     sampleset = sampler.sample_cqm(pick("==", 15, costs), rounds=6, num_reads=40, seed=0)
     assert Report.from_sampleset(sampleset).best.energy <= 1.05 * sum(range(15))
+
+
+def test_chains_tighten_when_they_break_and_ease_when_they_never_do():
+    first = formulate(pick("==", 4, range(9)), network="clique", target=dwave.graphs.zephyr_graph(2), seed=0)
+    state = first.encode({v: int(v < 4) for v in range(9)})
+
+    def strongest(broken):
+        samples = dimod.SampleSet.from_samples_bqm(state, first.bqm, chain_break_fraction=[broken])
+        return max(Rounds(first).advance(samples).chain_strength().values())
+
+    assert strongest(0.0) < strongest(0.01) < strongest(0.3)

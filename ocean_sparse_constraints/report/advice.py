@@ -81,7 +81,7 @@ def _remedies(run: Figures, worst: ConstraintReport, *, alone: bool) -> list[str
         # Heavier weights would break more of them.
         remedies.insert(0, "mending the chains first")
     elif worst.network == "linear":
-        remedies.append(f"network={{{worst.label!r}: 'adder'}}, as a multiplier alone does not enforce it")
+        remedies.append(f"network={{{worst.label!r}: 'clique'}}, as a multiplier alone does not enforce it")
     elif worst.weight and alone:
         remedies.append(f"penalty={{{worst.label!r}: {2 * worst.weight:.3g}}}, twice its weight")
     elif worst.weight:

@@ -28,6 +28,8 @@ class Weights(NamedTuple):
     """The weights that the caller asked for, or 0 where they left it to us."""
     means: np.ndarray
     """How often each bit is expected to be 1."""
+    grip: float = 1.0
+    """A factor on the chain strengths that follow from the rest."""
 
 
 def choose_weights(
