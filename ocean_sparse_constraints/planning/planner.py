@@ -15,7 +15,7 @@ from ocean_sparse_constraints.hardware.chip import Chip
 from ocean_sparse_constraints.planning.cache import Plan, PlanCache
 from ocean_sparse_constraints.planning.candidate import Candidate
 from ocean_sparse_constraints.planning.design import Designer, Style
-from ocean_sparse_constraints.planning.race import race
+from ocean_sparse_constraints.planning.race import Budget, race
 from ocean_sparse_constraints.planning.request import Request
 from ocean_sparse_constraints.planning.styles import every_style, tiers
 
@@ -95,7 +95,7 @@ class _Planner:
                 # Patience ends this first, unless the machine is slow.
                 deadline = (time.monotonic() + 2 * request.deadline) / 3
                 patience = min(request.planning_time / (8 if tried else 3), _PATIENCE)
-            if found := race(rivals, chip, seed, deadline, patience):
+            if found := race(rivals, chip, seed, Budget(deadline, patience, request.effort)):
                 return found
             tried.update(dict.fromkeys(rivals, last))
         raise self._refusal(chip)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 import time
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from ocean_sparse_constraints.hardware.chip import Chip
 from ocean_sparse_constraints.hardware.embedding import Search
@@ -14,16 +15,22 @@ from ocean_sparse_constraints.planning.candidate import Candidate
 logger = logging.getLogger(__name__)
 
 _TRIALS = 8.0
-"""The work, in about seconds, after which no further rival gets a trial."""
+"""The work after which no further rival gets a trial."""
 
 
-def race(
-    candidates: Sequence[Candidate], chip: Chip, seed: int, deadline: float, patience: float
-) -> Plan | None:
-    """The plan with the fewest qubits, or None if nothing fits within ``patience`` units of work.
+class Budget(NamedTuple):
+    """Limits on a race. Work is counted in about seconds; only the deadline depends on the clock."""
 
-    Only the deadline depends on the clock.
-    """
+    deadline: float
+    patience: float
+    """The work after which to give up, if nothing fits."""
+    effort: float
+    """The work after which to stop improving."""
+
+
+def race(candidates: Sequence[Candidate], chip: Chip, seed: int, budget: Budget) -> Plan | None:
+    """The plan with the fewest qubits, or None if nothing was found to fit."""
+    deadline, patience, effort = budget
     searches: list[tuple[Search, Candidate]] = []
 
     def work() -> float:
@@ -36,7 +43,7 @@ def race(
             logger.info("Placed %d variables on %d qubits.", candidate.variables, _qubits(search))
 
     for candidate in candidates:
-        if searches and (work() > min(_TRIALS, patience / 3) or time.monotonic() > deadline):
+        if searches and (work() > min(_TRIALS, patience / 3, 0.6 * effort) or time.monotonic() > deadline):
             break
         logger.info("Embedding %d variables and %d couplers.", candidate.variables, candidate.couplers.nnz)
         searches.append((Search(candidate.graph(), chip, seed), candidate))
@@ -55,7 +62,7 @@ def race(
             return None
 
     search, winner = min(placed, key=lambda pair: _qubits(pair[0]))
-    while not search.done and time.monotonic() < deadline:
+    while not search.done and work() < effort and time.monotonic() < deadline:
         step(search, winner)
     assert search.best is not None
     return Plan(winner.circuit, [search.best[variable] for variable in range(winner.variables)])

@@ -39,6 +39,11 @@ class Request:
     def deadline(self) -> float:
         return self.start + self.planning_time
 
+    @property
+    def effort(self) -> float:
+        """The work, in about seconds, that a model of this size is worth: small ones should answer at once."""
+        return max(1, (len(self.problem.cqm.variables) + len(self.problem.rows)) / 33) ** 1.7
+
     @cached_property
     def wanted(self) -> tuple[str | Family, ...]:
         """Each row's ``network`` option."""
@@ -83,4 +88,14 @@ class Request:
         )
         graph = len(problem.labels), pairs.indptr.tobytes(), pairs.indices.tobytes()
         where = target.chip, target.place, target.dense, target.thin
-        return rows, graph, self.wanted, self.centred, self.tunable, where, self.in_rounds, self.planning_time
+        return (
+            rows,
+            graph,
+            self.wanted,
+            self.centred,
+            self.tunable,
+            where,
+            self.in_rounds,
+            self.planning_time,
+            self.effort,
+        )
