@@ -41,7 +41,7 @@ class Request:
 
     @property
     def effort(self) -> float:
-        """The work, in about seconds, that a model of this size is worth: small ones should answer at once."""
+        """The work, in about seconds, that a model of this size is worth. Small ones are planned at once."""
         return max(1, (len(self.problem.cqm.variables) + len(self.problem.rows)) / 33) ** 1.7
 
     @cached_property
