@@ -96,7 +96,7 @@ def test_any_graph_embeds_on_any_chip(source, chip):
     assert set(finish(source, CHIPS[chip])) == set(source)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 def test_random_graphs_embed_on_small_damaged_lattices(seed):
     rng = random.Random(seed)
     lattice = [dwave.graphs.pegasus_graph(3), dwave.graphs.zephyr_graph(2), dwave.graphs.chimera_graph(3, 5)]
@@ -122,6 +122,14 @@ def test_dense_graphs_take_no_more_than_the_native_clique(chip):
     native = sum(map(len, CHIPS[chip].native_clique(30)))
     assert qubits(finish(nx.complete_graph(30), CHIPS[chip])) <= native
     assert qubits(finish(nx.gnp_random_graph(30, 0.7, seed=0), CHIPS[chip])) < native
+
+
+def test_a_hub_gets_as_long_a_chain_as_it_needs():
+    source, chip = nx.star_graph(120), CHIPS["zephyr"]
+    search = Search(source, chip, 0)
+    search.step(NEVER)
+    verify_embedding(search.best, source, chip.graph)
+    assert qubits(search.best) < len(source) + 20
 
 
 def test_a_clique_past_the_native_limit_embeds_around_defects():

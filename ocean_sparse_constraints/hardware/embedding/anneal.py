@@ -20,15 +20,18 @@ _HOT, _COOL, _COLD = 0.28, 0.14, 0.06
 _CROWDING = (0.4, 1.3)
 """What sharing a qubit costs at the start and at the end of cooling."""
 _FIRST_PULL = 0.7
+"""What an edge with no coupler costs at first, for each qubit that it would take."""
 _COOLING_RATES, _MENDING_RATES = (0.06, 0.03), (0.25, 0.14)
 """How much a sweep adds to the price of an edge with no coupler, and of a qubit held twice."""
-_FORGETTING = 0.003
-_RELAXING = 0.4
+_FORGETTING, _RELAXING = 0.003, 0.4
+"""The share of their rise that prices lose in a sweep of cooling, and between cycles."""
 _FULL = 0.86
 """Where more of the qubits than this are held, rents rise: chains jam without vacancies."""
 _PRESSURE_RATE = 0.045
 _SURCHARGE, _SURCHARGE_RATE = 3.0, 0.2
 """What a qubit costs besides in a chain twice the usual length, since long chains break first."""
+_EDGES_PER_QUBIT = 8
+"""A chain that serves this many is not too long, whatever its length."""
 _ROWS = 100
 """A sweep of fewer proposals than this is hardly quicker, so small graphs make several a node."""
 _INFLATION = 0.008
@@ -42,7 +45,7 @@ _BYSTANDERS = 0.2
 class Annealer:
     """Chains that grow from one qubit for each node, and the prices that steer them.
 
-    Each method yields its work after every sweep.
+    Cooling and mending yield their work after every sweep.
     """
 
     def __init__(
@@ -53,6 +56,7 @@ class Annealer:
         self._pulls = np.full(source.nnz, _FIRST_PULL, np.float32)
         self._history, self._pressure = np.zeros((2, site.region.size))
         self._surcharges = np.zeros(self._nodes)
+        self._fair_lengths = np.diff(source.indptr) / _EDGES_PER_QUBIT
         adjacency = site.region.adjacency
         self._mean_around = sparse.diags_array(1 / np.maximum(np.diff(adjacency.indptr), 1)) @ adjacency
         self._work_per_look = (
@@ -65,12 +69,11 @@ class Annealer:
 
     def cool(self, sweeps: int, start: float) -> Iterator[float]:
         """Shorten the chains, leaving faults wherever they are cheaper. ``start`` is 0 for the hottest."""
+        nodes, looks = np.arange(self._nodes), min(_ROWS // self._nodes + 1, 6)
         for part in np.linspace(start, 1, sweeps):
             crowding = _CROWDING[0] * (_CROWDING[1] / _CROWDING[0]) ** part
             temperature = _HOT * (_COOL / _HOT) ** part
-            yield self._sweep(
-                np.arange(self._nodes), min(_ROWS // self._nodes + 1, 6), 1, crowding, temperature
-            )
+            yield self._sweep(nodes, looks, 1, crowding, temperature)
             self._pulls *= 1 - _FORGETTING
             self._history *= 1 - _FORGETTING
             self._learn(*_COOLING_RATES)
@@ -117,7 +120,7 @@ class Annealer:
         self._pulls += edge_rate * (self._placement.gaps() > 0)
         self._history += qubit_rate * np.maximum(load - 1, 0)
         lengths = self._placement.lengths()
-        excess = np.maximum(lengths / (lengths.mean() + 1) - 1, 0)
+        excess = np.clip(lengths / np.maximum(lengths.mean() + 1, self._fair_lengths) - 1, 0, 1)
         self._surcharges += _SURCHARGE_RATE * (_SURCHARGE * excess - self._surcharges)
         # A qubit's neighbours mostly cross it, and theirs run beside it.
         across = self._mean_around @ load

@@ -25,13 +25,17 @@ _THIN = 6
 _NEARLY_THIN = 4.2
 _DENSE = 0.5
 """The share of all pairs from which a trimmed native clique may beat annealing."""
+_MANY_EDGES = 2500
+"""From here the first cycle takes seconds, so a clique is worth having in case time runs out."""
 _FILLS = (0.66, 0.5, 0.35)
 """The share of its square that a layout takes, at first and each time that fails."""
+_HUB = 20
+"""A degree, over the mean."""
 _WALK_FILL = 0.45
 _COOLING = 60
 """The sweeps in a cycle."""
 _MENDING, _LONG_MENDING = 60, 160
-"""The patience for mending, in sweeps, with an embedding in hand and without."""
+"""The patience for mending, in sweeps, with a fair embedding in hand and without."""
 _PATIENCE = 4
 """Cycles without gain."""
 _WORK_PER_NODE, _MOST_WORK = 0.016, 7.0
@@ -88,7 +92,7 @@ class Search:
             return
         if source.nnz <= _THIN * self._nodes:
             self._offer((yield from chain_free(source, chip.adjacency, self._seed())))
-        if not self._chains and source.nnz > _DENSE * self._nodes**2:
+        if not self._chains and source.nnz > min(_DENSE * self._nodes**2, 2 * _MANY_EDGES):
             yield from self._try_clique()
         if chip.topology is None:
             yield from self._mine()
@@ -102,11 +106,19 @@ class Search:
         """Whether there is at most one qubit to spare."""
         return bool(self._chains) and size(self._chains)[0] <= self._nodes + 1
 
+    @property
+    def _has_hub(self) -> bool:
+        """Whether some node may need a chain with more branches than annealing draws."""
+        degrees = np.diff(self._source.indptr)
+        return bool(degrees.max() > _HUB * degrees.mean())
+
     def _on_lattice(self) -> Stages:
         points = yield from layout(self._source, self._rng)
         if self._source.nnz <= _NEARLY_THIN * self._nodes:
             yield from self._walk(points)
-        for fill in _FILLS:
+        # A dense graph with no native clique has to find its way round defects, and needs room for that.
+        cramped = not self._chains and self._source.nnz > _DENSE * self._nodes**2
+        for fill in _FILLS[cramped:]:
             yield from self._anneal(points, fill)
             if self._chains:
                 return
@@ -120,8 +132,10 @@ class Search:
             yield from self._mine()
 
     def _try_clique(self) -> Stages:
-        self._offer(self._chip.native_clique(self._nodes))
-        yield 0.1
+        if self._chip.topology and self._nodes**2 <= 2 * self._chip.adjacency.nnz:
+            yield 0.0
+            self._offer(self._chip.native_clique(self._nodes))
+            yield 0.1
 
     def _walk(self, points: np.ndarray) -> Stages:
         """Start from single qubits that miss few couplers, and grow chains only for those."""
@@ -142,12 +156,13 @@ class Search:
         while True:
             yield from annealer.cool(min(_COOLING, 3 * self._nodes), start)
             idle += 1
-            if (yield from annealer.mend(_MENDING if self._chains else _LONG_MENDING)):
+            content = self._chains and size(self._chains)[0] < 2 * site.qubits
+            if (yield from annealer.mend(_MENDING if content else _LONG_MENDING)):
                 self._offer(chains := annealer.chains())
                 if size(chains)[0] < record:
                     idle, record = 0, size(chains)[0]
             elif not start:
-                yield from self._fall_back(_QUICK_MINING)
+                yield from self._fall_back(np.inf if self._has_hub else _QUICK_MINING)
             if self._chains:
                 allowed = min(allowed, self.work + min(_WORK_PER_NODE * self._nodes, _MOST_WORK))
             yield None

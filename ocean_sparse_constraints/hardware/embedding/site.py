@@ -42,9 +42,11 @@ class Site:
         fixed = _QUBITS_PER_NODE * len(points) + source.nnz / 2 / (_COUPLERS_USED * degree)
         per_side, per_area = _QUBITS_PER_SPAN * reaches.sum(), fill * density
         side = (per_side + np.sqrt(per_side**2 + 4 * per_area * fixed)) / (2 * per_area)
-        region = chip.region((side + _MARGIN) ** 2 * density)
+        # A hub needs a long chain, however close its neighbours are.
+        hub = np.diff(source.indptr).max() / degree
+        region = chip.region((max(side, hub) + _MARGIN) ** 2 * density)
         side = min(side, region.side - 1)
-        longest = max(3, round(min(region.side, 2 + 0.5 * side * reaches.max())))
+        longest = max(3, round(min(region.side, 2 + max(0.5 * side * reaches.max(), hub))))
         return cls(region, points * side, per_side * side + fixed, longest)
 
     def nearest(self) -> list[int]:
