@@ -44,10 +44,6 @@ class Candidate:
         graph.add_edges_from(zip(self.couplers.row.tolist(), self.couplers.col.tolist()))
         return graph
 
-    def is_native(self, chip: Chip) -> bool:
-        """Whether one of the chip's own cliques would hold it."""
-        return chip.topology is not None and self.variables <= chip.largest_clique
-
     def overflow(self, chip: Chip) -> str | None:
         """By how much the design is certainly too large for the chip, if it is."""
         for need, unit, have, of in (

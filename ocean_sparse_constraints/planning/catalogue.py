@@ -15,8 +15,10 @@ MAX_SWITCH_TOTAL = 2**20
 """A switch's coefficients sum to no more, so that their squares stay exact in weighted floats."""
 _DIVIDE_LIMIT = 600
 """Past this many inputs, a divided count fits no chip."""
-_SUBTOTALS_LIMIT = 2000
-"""Past this many, subtotals fit none either, and the adder has fewer couplers."""
+_SUBTOTALS_LIMIT = 256
+"""Past this many, the later stages of subtotals need wires so long that the adder takes fewer qubits."""
+_SHORT_SUM = 16
+"""Subtotals below this have few digits, and stay the smaller at any length."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +104,7 @@ def compact_families(shape: Shape) -> list[Family]:
     size = len(shape.coefficients)
     if shape.is_cardinality and fits_ladder(size, shape.low, shape.high):
         return [clique, *(Ladder(width) for width in (1, 2, 3, 4, 6) if size > width + 2)]
-    sizes = () if size > _SUBTOTALS_LIMIT else (7,) if size > _DIVIDE_LIMIT else (7, 11, 15, 20)
+    sizes = (7, 11, 15, 20) if size <= _SUBTOTALS_LIMIT else (7,) * (shape.high < _SHORT_SUM)
     families: list[Family] = [clique, Adder(), *(Subtotals(block) for block in sizes if size > block)]
     if shape.is_cardinality and size <= _DIVIDE_LIMIT:
         families += [Divide(), *(Divide(depth) for depth in (1, 2) if size > 4 << depth)]

@@ -123,12 +123,20 @@ class _Planner:
         """The designs that are worth embedding. ``last`` says that no later tier has a smaller one."""
         target = self._request.target
         if target.dense:
-            return [c for c in designs if chip.topology is None or c.is_native(chip)]
+            return [
+                c
+                for c in designs
+                if chip.topology is None or not c.variables or chip.native_clique(c.variables)
+            ]
         if not target.place:
             room = _ROOMY / 2 * len(chip.qubits)
             return [c for c in designs if not c.overflow(chip) and (last or c.qubits <= room)]
         room = _ROOMY * len(chip.qubits)
-        found = [c for c in designs if not c.excess(chip) and (last or c.qubits <= room or c.is_native(chip))]
+        found = [
+            c
+            for c in designs
+            if not c.excess(chip) and (last or c.qubits <= room or chip.native_clique(c.variables))
+        ]
         return [c for c in found if c.qubits <= _CLOSE * found[0].qubits][:_RIVALS]
 
     def _candidate(self, style: Style) -> Candidate:

@@ -70,6 +70,6 @@ def _widest(rows: Sequence[Row], chip: Chip) -> int:
     width = max(widths, default=0)
     if width <= _ALWAYS_FITS:
         return _ALWAYS_FITS
-    if width**2 < 4 * len(chip.qubits) and chip.native_clique(width):
+    if chip.native_clique(width):
         return width
     return max(chip.largest_clique, 4)
