@@ -206,6 +206,13 @@ def test_lp_bounds_and_a_halved_quadratic_objective(read):
     }
 
 
+def test_lp_runs_of_signs_and_a_minus_before_a_bracket(read):
+    constraints = "c: - [ x * y - 2 x ^ 2 + - 3 y ^ 2 ] - - - y + [ 5 x * y ] <= 1"
+    cqm, _ = read(lp("x - [ - 6 x * y + 4 y ^ 2 ] / 2 + 7", constraints))
+    assert polynomial(cqm.objective) == {"x": 1, "x*y": 3, "y": -2, "": 7}
+    assert rows(cqm) == {"c": ({"x*y": 4, "x": 2, "y": 2}, "<=", 1)}
+
+
 @pytest.mark.parametrize("objective", [0, dimod.Binary("x") * dimod.Integer("i", upper_bound=4) + 3])
 def test_what_dimod_writes_as_lp(read, objective):
     x, i = dimod.Binary("x"), dimod.Integer("i", upper_bound=4)

@@ -1,6 +1,5 @@
 """Read LP, MPS and dimod CQM files."""
 
-from ocean_sparse_constraints.files.listing import ModelFile
 from ocean_sparse_constraints.files.read import read_model
 
-__all__ = ["ModelFile", "read_model"]
+__all__ = ["read_model"]

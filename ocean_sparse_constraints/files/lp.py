@@ -66,7 +66,7 @@ _COMPARISONS = {"<": "<=", "=<": "<=", ">": ">=", "=>": ">=", "==": "="}
 _PRODUCT = r"N?V(?:\*V|\^2)"
 _BRACKET = rf"\[(?:[SM]*{_PRODUCT}(?:[SM]+{_PRODUCT})*+)?\]"
 _VALUE = r"[SM]*[NI]"
-_SUM = r"(?:(?:[SM]*(?:N?V|N)|S?{0})(?:[SM]+(?:N?V|N)|S{0})*+)?"
+_SUM = r"(?:(?:[SM]*(?:N?V|N)|[SM]?{0})(?:[SM]+(?:N?V|N)|[SM]{0})*+)?"
 _OBJECTIVE = re.compile(rf"L?(?P<sum>{_SUM.format(_BRACKET + '/2')})")
 _ROW = re.compile(
     rf"(?P<label>L?)(?:(?P<left>{_VALUE}C)(?=[^CL]*V[^CL]*C))?"
@@ -109,7 +109,7 @@ def read_lp(lines: Sequence[str]) -> ModelFile:
     def spell(tokens: Sequence[_Token]) -> str:
         return " ".join(
             stand_ins.setdefault(text, f"v{len(stand_ins)}") if kind == "V" else text
-            for kind, text, _ in tokens
+            for kind, text, _ in _plain_signs(tokens)
         )
 
     text = ["min", f"objective: {spell(objective)}", "st"]
@@ -229,6 +229,25 @@ def _sides(bound: dict[str, list[_Token]]) -> Iterator[list[_Token]]:
         yield [*bound["variable"], left[-1]._replace(text=mirrored), *left[:-1]]
     if bound["right"]:
         yield bound["variable"] + bound["right"]
+
+
+def _plain_signs(tokens: Sequence[_Token]) -> Iterator[_Token]:
+    """One sign for each run of them, and a bracket's minus on its terms: dimod refuses much else."""
+    sign, bracket = 0, 1
+    for token in tokens:
+        if token.kind in "SM":
+            sign = (sign or 1) * (-1 if token.kind == "M" else 1)
+            continue
+        if token.kind == "[":
+            sign, bracket = abs(sign), sign or 1
+        elif token.kind == "]":
+            sign, bracket = 0, 1
+        else:
+            sign *= bracket
+        if sign:
+            yield _Token("S", "+", token.line) if sign > 0 else _Token("M", "-", token.line)
+        yield token
+        sign = int(token.kind == "[")
 
 
 def _terms(expression: Any, names: dict[str, str]) -> list[Term]:
