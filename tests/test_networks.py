@@ -3,10 +3,21 @@
 import itertools
 import random
 
+import numpy as np
 import pytest
 from truth_tables import accepted, constant_wires, row_table
 
-from ocean_sparse_constraints.networks import NETWORKS, Adder, Divide, Network, Shape, Switch, subtotals
+from ocean_sparse_constraints import FormulationError
+from ocean_sparse_constraints.networks import (
+    NETWORKS,
+    Adder,
+    Divide,
+    Network,
+    Shape,
+    Switch,
+    Wiring,
+    subtotals,
+)
 from ocean_sparse_constraints.networks.domain_wall import domain_wall
 from ocean_sparse_constraints.networks.ladder import Ladder
 from ocean_sparse_constraints.networks.routing import route
@@ -221,3 +232,28 @@ def test_the_adder_has_small_coefficients_and_linear_couplers(n, largest):
         assert {abs(c) for switch in network.switches for c in switch.coefficients} <= {1, 2}
         # A full adder has 10 couplers and takes one bit away; a slack wire adds at most one to a column.
         assert couplers(network) <= 10 * (set_bits + total.bit_length())
+
+
+def test_a_depth_may_be_a_numpy_integer():
+    shape = Shape((1,) * 16, 8, 8)
+    assert Divide(np.int64(1))(shape) == Divide(1)(shape)
+
+
+@pytest.mark.parametrize("name", ["divide", "bubble", "bitonic", "odd-even", "benes"])
+def test_a_huge_network_is_refused_before_it_is_built(name, monkeypatch):
+    monkeypatch.setattr(Wiring, "wire", lambda _: pytest.fail("a wire was made"))
+    with pytest.raises(FormulationError, match="wires; use 'adder'"):
+        NETWORKS[name](Shape((1,) * 400_000, 150_000, 150_000))
+
+
+@pytest.mark.parametrize("name", ["divide", "bubble", "bitonic", "odd-even", "benes"])
+def test_a_network_within_the_limit_is_not_refused(name, monkeypatch):
+    made, wire = [], Wiring.wire
+    monkeypatch.setattr(Wiring, "wire", lambda self: made.append(wire(self)) or made[-1])
+    for low, high in [(0, 1), (1, 33), (2, 2), (0, 16), (16, 16), (17, 33), (1, 32), (8, 25), (31, 31)]:
+        made.clear()
+        shape = Shape((1,) * 33, low, high)
+        network = NETWORKS[name](shape)
+        with monkeypatch.context() as patch:
+            patch.setattr("ocean_sparse_constraints.networks.wiring.MAX_WIRES", 33 + len(made))
+            assert NETWORKS[name](shape) == network

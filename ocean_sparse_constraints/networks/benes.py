@@ -2,7 +2,7 @@
 
 from ocean_sparse_constraints.networks.clos import deal
 from ocean_sparse_constraints.networks.switch import Network, Shape
-from ocean_sparse_constraints.networks.wiring import Wiring
+from ocean_sparse_constraints.networks.wiring import Wiring, check_wires, halvings
 
 
 def benes(shape: Shape) -> Network | None:
@@ -14,6 +14,7 @@ def benes(shape: Shape) -> Network | None:
     if not shape.is_cardinality:
         return None
     wiring = Wiring(shape)
+    check_wires(len(wiring.inputs) * halvings(shape))
     _route(wiring, wiring.inputs, shape.low, shape.high)
     return wiring.finish()
 

@@ -1,7 +1,7 @@
 """Bubble sort (Knuth, The Art of Computer Programming, volume 3, section 5.3.4)."""
 
 from ocean_sparse_constraints.networks.switch import Network, Shape
-from ocean_sparse_constraints.networks.wiring import Wiring
+from ocean_sparse_constraints.networks.wiring import Wiring, check_wires
 
 
 def bubble(shape: Shape) -> Network | None:
@@ -13,6 +13,8 @@ def bubble(shape: Shape) -> Network | None:
     # Outputs are ones, zeros or free. The most numerous kind is what is left over, and needs no pass.
     kinds = [[(1, 1)] * shape.low, [(0, 0)] * (len(wires) - shape.high), [(0, 1)] * (shape.high - shape.low)]
     first, second, left_over = sorted(kinds, key=len)
+    passes = len(first) + len(second)
+    check_wires(passes * (2 * len(wires) - passes - 1))
     for bounds in first + second:
         carried, passed = wires[0], []
         for wire in wires[1:]:

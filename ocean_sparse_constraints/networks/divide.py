@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from numbers import Integral
 
 from ocean_sparse_constraints.errors import FormulationError
 from ocean_sparse_constraints.networks.ladder import add_ladder, fits_ladder
 from ocean_sparse_constraints.networks.switch import Network, Shape
-from ocean_sparse_constraints.networks.wiring import Wiring
+from ocean_sparse_constraints.networks.wiring import Wiring, check_wires, halvings
 
 
 @dataclass(frozen=True)
@@ -21,7 +22,7 @@ class Divide:
     depth: int | None = None
 
     def __post_init__(self) -> None:
-        if self.depth is not None and not (isinstance(self.depth, int) and self.depth >= 0):
+        if self.depth is not None and not (isinstance(self.depth, Integral) and self.depth >= 0):
             raise FormulationError(f"depth must be None or an integer from 0 up, not {self.depth!r}")
 
     def __str__(self) -> str:
@@ -32,6 +33,7 @@ class Divide:
             return None
         wiring = Wiring(shape)
         depth = len(wiring.inputs) if self.depth is None else self.depth
+        check_wires(len(wiring.inputs) * min(depth, halvings(shape)))
         _divide(wiring, wiring.inputs, shape.low, shape.high, depth)
         return wiring.finish()
 

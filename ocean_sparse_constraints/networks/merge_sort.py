@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from ocean_sparse_constraints.networks.switch import Network, Shape
-from ocean_sparse_constraints.networks.wiring import Wiring
+from ocean_sparse_constraints.networks.wiring import Wiring, check_wires
 
 Compare = Callable[[int, int], list[int]]
 """Takes two wires and gives two: the larger value, then the smaller."""
@@ -22,6 +22,9 @@ def merge_sort(shape: Shape, merge: Merge) -> Network | None:
         return None
     wiring = Wiring(shape)
     size = len(wiring.inputs)
+    # Runs of up to 2**levels wires are sorted in full, as the bounds pin none of their places.
+    levels = max(1, min(shape.high, size - shape.low)).bit_length() - 1
+    check_wires(size * levels * (levels - 1) // 2)
 
     def sort(wires: list[int], length: int) -> list[int]:
         if length == 1:

@@ -10,6 +10,18 @@ from ocean_sparse_constraints.networks.switch import Network, Shape, Switch
 MAX_WIRES = 3_000_000
 
 
+def check_wires(count: int) -> None:
+    """Refuse a network that is going to take ``count`` wires or more, if that is too many."""
+    if count > MAX_WIRES:
+        raise FormulationError(f"the network needs more than {MAX_WIRES:,} wires; use 'adder' instead")
+
+
+def halvings(shape: Shape) -> int:
+    """How often a count can be halved before the bounds of any part decide it or leave it free."""
+    size = len(shape.coefficients)
+    return max(1, *(min(bound, size - bound) for bound in (shape.low, shape.high))).bit_length() - 1
+
+
 def slack_weights(span: int) -> list[int]:
     """The fewest weights, largest first, whose subset sums plus 0 or 1 are exactly ``0..span``."""
     weights, reach = [], 1
@@ -30,8 +42,7 @@ class Wiring:
     def wire(self) -> int:
         """A new auxiliary wire."""
         self._wires += 1
-        if self._wires > MAX_WIRES:
-            raise FormulationError(f"the network needs more than {MAX_WIRES:,} wires; use 'adder' instead")
+        check_wires(self._wires)
         return self._wires - 1
 
     def switch(self, wires: Sequence[int], coefficients: Sequence[int], low: int, high: int) -> None:
