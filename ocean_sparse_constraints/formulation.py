@@ -88,10 +88,17 @@ class Formulation:
         For a feasible sample, the state's energy is the sample's objective. An infeasible one gets
         the nearest state that the encoding can express.
         """
+        if not hasattr(sample, "keys"):
+            raise TypeError(f"expected one sample, as a dict by variable, not {type(sample).__name__}")
         return dict(zip(self._labels, self.plan.circuit.encode(self.problem.encode(sample)).tolist()))
 
     def decode(self, sampleset: dimod.SampleSet) -> dimod.SampleSet:
         """Samples of ``bqm`` as samples of the model, scored on the model itself. Nothing is repaired."""
+        if not isinstance(sampleset, dimod.SampleSet):
+            raise TypeError(
+                f"expected a SampleSet, not {type(sampleset).__name__}; "
+                "make one with dimod.SampleSet.from_samples_bqm(samples, formulation.bqm)"
+            )
         samples = self.problem.decode(self.bits(sampleset))
         return cqm_sampleset(self.problem.cqm, samples, info=sampleset.info, **sampleset.data_vectors)
 

@@ -84,9 +84,12 @@ def _network(value: Any, where: str) -> str | Family:
 def _penalty(value: Any, where: str) -> str | float:
     if isinstance(value, str) and value in ("auto", "safe"):
         return value
-    if isinstance(value, Real) and not isinstance(value, bool) and 0 < float(value) < math.inf:
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    if is_number and value > 0 and math.log10(value) <= 150:
         return float(value)
-    raise FormulationError(f"{where} is {value!r}; use 'auto', 'safe' or a finite number above zero")
+    raise FormulationError(
+        f"{where} is {value!r}; use 'auto', 'safe' or a finite number above zero, up to 1e150"
+    )
 
 
 def _nearest(value: Any, known: Iterable[Hashable]) -> str:

@@ -183,3 +183,37 @@ print(f.bqm, f.embedding)
     )
     assert first == second
     assert b"x44" in first
+
+
+def two_of_six():
+    x, cqm = list(dimod.Binaries(range(6))), dimod.CQM()
+    cqm.set_objective(dimod.quicksum((i + 1) * x[i] for i in range(6)))
+    cqm.add_constraint(dimod.quicksum(x) == 2)
+    return cqm
+
+
+@pytest.mark.parametrize(("weight", "proven"), [(1e12, True), (1e20, False)])
+def test_a_weight_that_rounds_the_objective_away_is_not_proven(weight, proven):
+    formulation = formulate(two_of_six(), penalty=weight)
+    ground = formulation.decode(dimod.ExactSolver().sample(formulation.bqm).lowest(rtol=0, atol=0))
+    assert formulation.proven == proven == (ground.record.energy.max() == 3)
+
+
+@pytest.mark.parametrize("weight", [1e308, 10**400], ids=["float", "int"])
+def test_a_weight_that_would_overflow_is_refused(weight):
+    with pytest.raises(FormulationError, match="up to 1e150"):
+        formulate(two_of_six(), penalty=weight)
+
+
+@pytest.mark.parametrize("value", [math.nan, None, "yes"])
+def test_encode_names_a_value_that_is_no_number(value):
+    with pytest.raises(FormulationError, match="variable 4"):
+        formulate(two_of_six()).encode({**dict.fromkeys(range(6), 0), 4: value})
+
+
+def test_encode_and_decode_say_what_they_take():
+    formulation = formulate(two_of_six())
+    with pytest.raises(TypeError, match="dict by variable"):
+        formulation.encode([1, 1, 0, 0, 0, 0])
+    with pytest.raises(TypeError, match="from_samples_bqm"):
+        formulation.decode(dict.fromkeys(range(6), 0))

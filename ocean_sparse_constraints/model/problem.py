@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
+from numbers import Real
 
 import dimod
 import numpy as np
@@ -71,7 +73,12 @@ class Problem:
         for v in np.unique(self.encoding.owners).tolist():
             if variables[v] not in sample:
                 raise FormulationError(f"the sample lacks variable {variables[v]!r}; give it a value")
-            values[v] = sample[variables[v]]
+            value = sample[variables[v]]
+            if not isinstance(value, Real | np.bool_) or not math.isfinite(value):
+                raise FormulationError(
+                    f"the sample gives {value!r} for variable {variables[v]!r}; give a number"
+                )
+            values[v] = value
         kept, bits = np.flatnonzero(self.constants < 0), self.constants.copy()
         bits[kept[: self.own_bits]] = self.encoding.encode(values)
         filled = bits.tolist()

@@ -10,7 +10,7 @@ from ocean_sparse_constraints.circuit import Circuit, Terms
 from ocean_sparse_constraints.model import Problem
 from ocean_sparse_constraints.options import PerRow
 from ocean_sparse_constraints.weights.estimate import estimate, first_guess
-from ocean_sparse_constraints.weights.proof import fold_guards, least_factor, safe_weights
+from ocean_sparse_constraints.weights.proof import drowns_objective, fold_guards, least_factor, safe_weights
 from ocean_sparse_constraints.weights.system import System
 
 PROVEN_BITS = 20
@@ -41,7 +41,8 @@ def choose_weights(
     asked = [penalty.of(row.labels) or [penalty.default] for row in problem.rows]
     given = np.array([max(_number(value, s) for value in values) for values, s in zip(asked, safe)])
     linear = np.array([block.is_linear for block in circuit.blocks], bool)
-    auto, provable = given == 0, problem.exact and not linear.any()
+    auto = given == 0
+    provable = problem.exact and not linear.any() and not drowns_objective(circuit, objective, given, safe)
 
     penalties, multipliers, means = given, np.zeros(len(given)), np.full(len(problem.labels), 0.5)
     if auto.any() or linear.any():

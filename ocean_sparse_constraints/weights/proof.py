@@ -11,6 +11,8 @@ from ocean_sparse_constraints.weights.system import System
 
 _MOST_BITS = 22
 _MOST_WORK = 2**27
+_RESOLUTION = 2.0**50
+"""Added to a term this many times its size, a bias keeps only its first three binary digits."""
 
 
 def safe_weights(system: System, circuit: Circuit, objective: Terms) -> np.ndarray:
@@ -35,6 +37,13 @@ def fold_guards(circuit: Circuit, objective: Terms) -> np.ndarray:
     return guards
 
 
+def drowns_objective(circuit: Circuit, objective: Terms, weights: np.ndarray, safe: np.ndarray) -> bool:
+    """Whether a weight above the safe one is so large that rounding blurs the objective's smallest bias."""
+    biases = np.abs(np.r_[objective.linear, objective.quadratic.data])
+    largest = np.where(weights > safe, weights, 0)[circuit.owners] * abs(circuit.residuals).sum(axis=1) ** 2
+    return bool(largest.max(initial=0) > _RESOLUTION * biases[biases > 0].min(initial=np.inf))
+
+
 def least_factor(system: System, circuit: Circuit, objective: Terms, weights: np.ndarray) -> float | None:
     """The factor on ``weights`` above which no infeasible state reaches the optimum, by enumeration.
 
@@ -45,14 +54,19 @@ def least_factor(system: System, circuit: Circuit, objective: Terms, weights: np
     if bits > _MOST_BITS or rows << bits > _MOST_WORK or crossed.any():
         return None
     energies = _energies(objective)
-    penalties = np.zeros(len(energies))
+    half = bits // 2
+    penalties = np.zeros((len(energies) >> half, 1 << half))
     for block, row, low, high, weight in zip(
         circuit.blocks, system.matrix.toarray(), system.low, system.high, weights
     ):
         if max(block.shape.coefficients) >= 2**48:
             return None
-        sums = _subset_sums(row)
-        penalties += weight * _least_penalty(block, np.maximum(np.maximum(low - sums, sums - high), 0))
+        # The later bits give few distinct sums, and states with the same one share their penalties.
+        distinct, which = np.unique(_subset_sums(row[half:]), return_inverse=True)
+        sums = distinct[:, None] + _subset_sums(row[:half])
+        distance = np.maximum(np.maximum(low - sums, sums - high), 0)
+        penalties += (weight * _least_penalty(block, distance))[which]
+    penalties = penalties.ravel()
     broken = penalties > 0
     if broken.all():
         return None
