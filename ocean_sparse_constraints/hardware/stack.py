@@ -40,11 +40,11 @@ class ChipCache:
     def __init__(self) -> None:
         self._latest: tuple[Any, Any, Chip] | None = None
 
-    def chip(self, structure: Any, properties: Any) -> Chip:
+    def chip(self, structure: Any) -> Chip:
         """The chip with the ``nodelist`` and ``edgelist`` of ``structure``."""
         latest = self._latest
         if latest is None or latest[:2] != (structure.nodelist, structure.edgelist):
-            chip = Chip(_graph(structure), properties)
+            chip = Chip(_graph(structure))
             self._latest = latest = (list(structure.nodelist), list(structure.edgelist), chip)
         return latest[2]
 
@@ -135,13 +135,13 @@ class Stack:
     def target(self, chips: ChipCache, *, caller_embeds: bool) -> Target:
         """What to plan for. ``caller_embeds`` says that the call has embedding parameters of its own."""
         if self.is_bare:
-            return Target(chips.chip(self.gate, self.qpu_properties), place=not caller_embeds)
+            return Target(chips.chip(self.gate), place=not caller_embeds)
         embedder = self.embedder
         graph = None if self.gate is None else _graph(self.gate)
         if embedder is None:
             return Target(graph=graph, thin="max_treewidth" in self.qpu_properties)
         if isinstance(embedder, DWaveCliqueSampler):
-            return Target(chips.chip(embedder.child, self.qpu_properties), dense=True, graph=graph)
+            return Target(chips.chip(embedder.child), dense=True, graph=graph)
         place = (
             graph is None
             and not caller_embeds
@@ -149,7 +149,7 @@ class Stack:
             and not embedder.embedding_parameters
             and embedder.find_embedding in (minorminer.find_embedding, find_embedding)
         )
-        return Target(chips.chip(embedder.target_structure, self.qpu_properties), place=place, graph=graph)
+        return Target(chips.chip(embedder.target_structure), place=place, graph=graph)
 
 
 def _child(sampler: Any) -> Any:
