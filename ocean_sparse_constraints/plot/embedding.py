@@ -36,7 +36,7 @@ def plot_embedding(report: Report, *, figure: FigureBase | None = None) -> Figur
     """Draw each qubit in use as a dot, and join the dots of a chain.
 
     The least satisfied constraints get strong colours and a place in the legend. A variable in several
-    constraints shows the colours of its worst two. Chains that broke have a red halo.
+    constraints shows the colours of its worst two. Chains that broke have a pink or red halo.
 
     Args:
         report: Of a run on a Pegasus, Zephyr or Chimera chip.
