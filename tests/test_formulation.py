@@ -217,3 +217,17 @@ def test_encode_and_decode_say_what_they_take():
         formulation.encode([1, 1, 0, 0, 0, 0])
     with pytest.raises(TypeError, match="from_samples_bqm"):
         formulation.decode(dict.fromkeys(range(6), 0))
+
+
+@pytest.mark.parametrize(
+    ("network", "places", "proven"), [("clique", 9, False), ("clique", 0, True), ("auto", 9, True)]
+)
+def test_a_wide_clique_is_proven_only_if_it_keeps_the_objectives_digits(network, places, proven):
+    rng, cqm = np.random.default_rng(0), dimod.CQM()
+    sizes, costs = rng.integers(30_000, 70_000, 14), rng.uniform(1, 20, 14).round(places)
+    cqm.set_objective(dimod.BQM(dict(enumerate(costs)), {}, 0, "BINARY"))
+    cqm.add_constraint_from_iterable(enumerate(sizes.tolist()), "==", int(sizes[::2].sum()))
+    formulation = formulate(cqm, network=network, penalty="safe")
+    energy = formulation.bqm.energy(formulation.encode({i: 1 - i % 2 for i in range(14)}))
+    error = abs(energy - costs[::2].sum())
+    assert formulation.proven == proven == (error < max(0.1 * 10.0**-places, 1e-6))

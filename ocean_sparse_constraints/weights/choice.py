@@ -41,8 +41,7 @@ def choose_weights(
     asked = [penalty.of(row.labels) or [penalty.default] for row in problem.rows]
     given = np.array([max(_number(value, s) for value in values) for values, s in zip(asked, safe)])
     linear = np.array([block.is_linear for block in circuit.blocks], bool)
-    auto = given == 0
-    provable = problem.exact and not linear.any() and not drowns_objective(circuit, objective, given, safe)
+    auto, provable = given == 0, problem.exact and not linear.any()
 
     penalties, multipliers, means = given, np.zeros(len(given)), np.full(len(problem.labels), 0.5)
     if auto.any() or linear.any():
@@ -54,6 +53,7 @@ def choose_weights(
         penalties, multipliers, proven = _prove(
             system, circuit, objective, penalties, multipliers, auto, safe
         )
+    proven = proven and not drowns_objective(circuit, objective, penalties, given > safe)
     return Weights(penalties, multipliers, proven, given, means)
 
 

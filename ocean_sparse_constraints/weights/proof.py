@@ -12,7 +12,9 @@ from ocean_sparse_constraints.weights.system import System
 _MOST_BITS = 22
 _MOST_WORK = 2**27
 _RESOLUTION = 2.0**50
-"""Added to a term this many times its size, a bias keeps only its first three binary digits."""
+"""Added to a term this many times its size, a number keeps only its first three binary digits."""
+_WIDE = 2**15
+"""The planner's own switches have smaller totals wherever there is a proof to keep."""
 
 
 def safe_weights(system: System, circuit: Circuit, objective: Terms) -> np.ndarray:
@@ -37,11 +39,21 @@ def fold_guards(circuit: Circuit, objective: Terms) -> np.ndarray:
     return guards
 
 
-def drowns_objective(circuit: Circuit, objective: Terms, weights: np.ndarray, safe: np.ndarray) -> bool:
-    """Whether a weight above the safe one is so large that rounding blurs the objective's smallest bias."""
+def drowns_objective(circuit: Circuit, objective: Terms, weights: np.ndarray, heavy: np.ndarray) -> bool:
+    """Whether rounding could reorder feasible states, under a ``heavy`` row or a wide switch.
+
+    Only the caller asks for either: a weight above the safe one, or a clique on large coefficients.
+    """
+    totals = abs(circuit.residuals).sum(axis=1)
+    terms = (weights[circuit.owners] * totals**2)[heavy[circuit.owners] | (totals > _WIDE)]
+    return bool(len(terms) and terms.max() > _RESOLUTION * _grain(objective))
+
+
+def _grain(objective: Terms) -> float:
+    """The least difference between two objectives that counts: the biases' last decimal place."""
     biases = np.abs(np.r_[objective.linear, objective.quadratic.data])
-    largest = np.where(weights > safe, weights, 0)[circuit.owners] * abs(circuit.residuals).sum(axis=1) ** 2
-    return bool(largest.max(initial=0) > _RESOLUTION * biases[biases > 0].min(initial=np.inf))
+    whole = (places for places in range(7) if np.allclose(biases.round(places), biases, rtol=1e-12, atol=0))
+    return max(10.0 ** -next(whole, np.inf), 1e-6 * biases[biases > 0].min(initial=np.inf))
 
 
 def least_factor(system: System, circuit: Circuit, objective: Terms, weights: np.ndarray) -> float | None:
