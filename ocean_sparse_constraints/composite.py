@@ -12,7 +12,7 @@ from ocean_sparse_constraints.hardware.stack import Stack
 from ocean_sparse_constraints.options import NetworkOption, PenaltyOption
 from ocean_sparse_constraints.sampling import keywords, models
 from ocean_sparse_constraints.sampling.chains import mends_by_energy
-from ocean_sparse_constraints.sampling.job import Planner, Settings
+from ocean_sparse_constraints.sampling.job import Jobs, Settings
 from ocean_sparse_constraints.sampling.run import run
 
 _OWN_KEYWORDS = ("constraints", "network", "penalty", "planning_time", "repair", "rounds", "seed")
@@ -42,7 +42,7 @@ class SparseConstraintComposite(dimod.ComposedSampler):
         if isinstance(child, type) or not callable(getattr(child, "sample", None)):
             raise TypeError(f"the child must be a BQM sampler, such as SimulatedQPU(), not {child!r}")
         self._children = [child]
-        self._planner = Planner()
+        self._jobs = Jobs()
 
     @property
     def children(self) -> list[dimod.Sampler]:
@@ -102,7 +102,7 @@ class SparseConstraintComposite(dimod.ComposedSampler):
                 "for a BQM, use sample(bqm, constraints=...)"
             )
         settings = Settings(network, penalty, repair, rounds, seed, planning_time)
-        return run(self._planner.job(self.child, cqm, settings, parameters))
+        return run(self._jobs.job(self.child, cqm, settings, parameters))
 
     def sample(
         self,
@@ -122,15 +122,15 @@ class SparseConstraintComposite(dimod.ComposedSampler):
         Args:
             bqm: The objective. The result has its variables and its vartype.
             constraints: dimod comparisons over the BQM's variables, in a list or a dict by label.
-                With none, the BQM and the child's keywords pass straight through.
+                With none, and no rounds or repair, the BQM and the child's keywords pass straight through.
         """
         if isinstance(bqm, dimod.ConstrainedQuadraticModel):
             raise FormulationError("sample takes a BQM: for a ConstrainedQuadraticModel, use sample_cqm")
         settings = Settings(network, penalty, repair, rounds, seed, planning_time)
         labelled = models.by_label(constraints)
-        if labelled or mends_by_energy(parameters.get("chain_break_method")):
+        if labelled or repair or rounds > 1 or mends_by_energy(parameters.get("chain_break_method")):
             cqm = models.constrained(bqm, labelled)
-            return run(self._planner.job(self.child, cqm, settings, parameters, bqm.vartype))
+            return run(self._jobs.job(self.child, cqm, settings, parameters, bqm.vartype))
 
         child, stack = self.child, Stack(self.child)
         if seed is not None and "seed" in keywords.listed(stack):

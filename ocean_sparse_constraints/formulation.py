@@ -74,7 +74,7 @@ class Formulation:
 
     @cached_property
     def embedding(self) -> dict[Hashable, tuple[Hashable, ...]] | None:
-        """A chain of qubits for each variable of ``bqm``, or None without a target."""
+        """A chain of qubits for each variable of ``bqm``, or None unless it was ours to place on a chip."""
         return None if self.plan.chains is None else dict(zip(self._labels, self.plan.chains))
 
     @property

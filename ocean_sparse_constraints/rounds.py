@@ -17,6 +17,7 @@ _PLENTY = 0.6
 """With more feasible samples than this, the weights give some resolution back to the objective."""
 _EASING = 0.8
 _LIGHTEST = 0.25
+_HEAVIEST = 1e4
 _HEAVIEST_ON_CHIP = 4.0
 """On a chip, rows also break by heat and frozen chains, which no weight cures."""
 _BREAKS = (0.002, 0.04)
@@ -44,9 +45,11 @@ class Rounds:
         shares = counts / counts.sum()
         matrix, low, high = self._system
         sums = (matrix @ bits.T).T
+        given = self._first.weights.given
+        penalties = self._penalties(sums < low - 0.5, sums > high + 0.5, shares)
         weights = self._latest.weights._replace(
             multipliers=self._multipliers(sums, shares),
-            penalties=self._penalties(sums < low - 0.5, sums > high + 0.5, shares),
+            penalties=np.where(given > 0, given, penalties),
             proven=False,
             grip=self._grip(sampleset, shares),
             means=(self._latest.weights.means + shares @ bits) / 2,
@@ -90,15 +93,13 @@ class Rounds:
         """Heavier where a row breaks in a way that no multiplier can mend; lighter if nearly all hold."""
         first, latest = self._first.weights, self._latest.weights
         if shares @ ~(under | over).any(axis=1) > _PLENTY:
-            floor = np.where(first.given > 0, first.given, _LIGHTEST * first.penalties)
-            return np.maximum(latest.penalties * _EASING, floor)
+            return np.maximum(latest.penalties * _EASING, _LIGHTEST * first.penalties)
         below, above = shares @ under, shares @ over
         broken = below + above
         if self._first.chip is None:
-            return latest.penalties * (1 + 2 * broken)
+            return np.minimum(latest.penalties * (1 + 2 * broken), _HEAVIEST * first.penalties)
         unsteered = np.where(self._traits.centred, np.minimum(below, above) / 2, broken)
-        ceiling = np.where(first.given > 0, np.inf, _HEAVIEST_ON_CHIP * first.penalties)
-        return np.minimum(latest.penalties * (1 + unsteered), ceiling)
+        return np.minimum(latest.penalties * (1 + unsteered), _HEAVIEST_ON_CHIP * first.penalties)
 
     def _grip(self, sampleset: dimod.SampleSet, shares: np.ndarray) -> float:
         """Loosen chains that never break, and tighten for good those that often do."""

@@ -85,7 +85,7 @@ def clique_sampler(qpu, monkeypatch):
 
 def share_plans(monkeypatch, planner):
     """Give every new composite ``planner``, so that a model is placed once for many tests."""
-    monkeypatch.setattr(composite, "Planner", lambda: planner)
+    monkeypatch.setattr(composite, "Jobs", lambda: planner)
 
 
 def choose(n, k, costs=None, labels=None):

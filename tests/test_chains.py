@@ -22,9 +22,9 @@ from small_chips import (
 )
 
 from ocean_sparse_constraints import FormulationError, Report, SparseConstraintComposite, formulate
-from ocean_sparse_constraints.sampling.job import Planner
+from ocean_sparse_constraints.sampling.job import Jobs
 
-PLANNER = Planner()
+JOBS = Jobs()
 CQM = choose(7, 3)
 PAIRS = uncached_clique(CQM.variables, SmallQPU().to_networkx_graph())
 """An embedding in which every chain has two qubits, so that every break is a tie."""
@@ -105,7 +105,7 @@ def test_the_default_vote_follows_a_majority(clique, monkeypatch):
 )
 @pytest.mark.parametrize("strength", [None, 2])
 def test_break_rates_are_over_every_read_whatever_the_method(method, strength, monkeypatch):
-    share_plans(monkeypatch, PLANNER)
+    share_plans(monkeypatch, JOBS)
     qpu = SmallQPU(answer=noise)
     keywords = {"chain_break_method": method, "chain_strength": strength, "return_embedding": True}
     sampleset = SparseConstraintComposite(qpu).sample_cqm(CQM, **keywords, **ON_CHIP)

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 from ocean_sparse_constraints import FormulationError, formulate
-from ocean_sparse_constraints.networks import NETWORKS, Divide
+from ocean_sparse_constraints.networks import NETWORKS, Divide, Network, Switch
 
 EXACT = ["auto", "smallest", "domain-wall", *NETWORKS]
 
@@ -153,6 +153,10 @@ def test_a_network_named_for_the_model_skips_rows_that_it_cannot_express():
         ({"network": Divide}, r"Divide\(\)"),
         ({"network": {"few": "domain-wall"}}, "not one-hot"),
         ({"network": lambda shape: "junk"}, "build it with Wiring"),
+        (
+            {"network": {"one": lambda _: Network(3, 3, (Switch((0, 1, 3), (1, 1, 1), 1, 1),))}},
+            "outside",
+        ),
         ({"penalty": 0}, "above zero"),
         ({"penalty": {"one": math.nan}}, "constraint 'one'"),
         ({"planning_time": -1}, "planning_time"),

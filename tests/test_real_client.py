@@ -15,9 +15,9 @@ from small_chips import ON_CHIP, assert_scored_on, choose, optimum, share_plans,
 from solver_api import TOKEN, SolverAPI
 
 from ocean_sparse_constraints import FormulationError, Report, SparseConstraintComposite, formulate
-from ocean_sparse_constraints.sampling.job import Planner
+from ocean_sparse_constraints.sampling.job import Jobs
 
-PLANNER = Planner()
+JOBS = Jobs()
 REVERSE = [[0, 1], [5, 0.5], [10, 1]]
 
 
@@ -42,7 +42,7 @@ def qpu(api):
 
 @pytest.fixture
 def sampler(qpu, monkeypatch):
-    share_plans(monkeypatch, PLANNER)
+    share_plans(monkeypatch, JOBS)
     return SparseConstraintComposite(EmbeddingComposite(qpu))
 
 

@@ -59,18 +59,28 @@ def test_an_inequality_with_room_to_spare_gets_no_multiplier():
     assert dict(child.input["bqm"].linear) == pytest.approx(dict(cqm.objective.linear))
 
 
-@pytest.mark.parametrize("sense", ["==", "<="])
-def test_a_weight_that_is_too_light_is_mended_on_the_same_graph(sense):
+def test_a_given_weight_stays_and_a_multiplier_makes_up_for_it_on_the_same_graph():
     child = dimod.TrackingComposite(SimulatedAnnealingSampler())
     sampleset = SparseConstraintComposite(child).sample_cqm(
-        pick(sense, 3, range(-12, 0)), network="divide", penalty=0.05, rounds=8, num_reads=20, seed=0
+        pick("==", 3, range(-12, 0)), network="divide", penalty=0.05, rounds=12, num_reads=20, seed=0
     )
     record = sampleset.record
     assert not record.is_feasible[record["round"] == 0].any()
     assert Report.from_sampleset(sampleset).best.energy == -12 - 11 - 10
-    graphs = [(list(call["bqm"].variables), list(call["bqm"].quadratic)) for call in child.inputs]
-    assert len(graphs) == 8
+    graphs = [(list(call["bqm"].variables), dict(call["bqm"].quadratic)) for call in child.inputs]
+    assert len(graphs) == 12
     assert all(graph == graphs[0] for graph in graphs)
+
+
+def test_only_the_row_that_breaks_gets_heavier():
+    cqm = pick("<=", 1, [-1, -2, -3, -4])
+    cqm.remove_constraint("pick")
+    for label, pair in (("kept", (0, 1)), ("broken", (2, 3))):
+        cqm.add_constraint_from_iterable([(v, 1) for v in pair], "<=", 1, label=label)
+    first = formulate(cqm)
+    second = Rounds(first).advance(dimod.SampleSet.from_samples_bqm({0: 0, 1: 1, 2: 1, 3: 1}, first.bqm))
+    assert second.bqm.quadratic[0, 1] == first.bqm.quadratic[0, 1]
+    assert second.bqm.quadratic[2, 3] > first.bqm.quadratic[2, 3]
 
 
 def test_rounds_find_the_optimum_of_a_wide_row_on_a_simulated_chip():

@@ -45,9 +45,9 @@ from ocean_sparse_constraints import (
     find_embedding,
     formulate,
 )
-from ocean_sparse_constraints.sampling.job import Planner
+from ocean_sparse_constraints.sampling.job import Jobs
 
-PLANNER = Planner()
+JOBS = Jobs()
 MANUAL = (Path(__file__).parent.parent / "docs" / "stacks.md").read_text(encoding="utf-8")
 COLUMNS = re.search(r"^\| Stack \| (.*) \| Note \|$", MANUAL, re.MULTILINE)[1].split(" | ")
 TABLE = {
@@ -99,7 +99,7 @@ def test_the_table_is_read_whole():
 @pytest.mark.parametrize("stack", TABLE)
 @pytest.mark.filterwarnings("error")
 def test_each_row_of_the_table(stack, monkeypatch):
-    share_plans(monkeypatch, PLANNER)
+    share_plans(monkeypatch, JOBS)
     qpu = SmallQPU(answer=lambda bqm: noise(bqm, reads=100))
     layer = build(stack, qpu, monkeypatch)
     sampler = layer if "sparse" in stack else SparseConstraintComposite(layer)

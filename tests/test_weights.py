@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from dwave.samplers import SimulatedAnnealingSampler
 from dwave.system import EmbeddingComposite
-from scipy.optimize import linear_sum_assignment
+from scipy.optimize import linear_sum_assignment, milp
 
 from ocean_sparse_constraints import Report, SimulatedQPU, SparseConstraintComposite, formulate
 
@@ -109,3 +109,13 @@ def test_auto_gets_nearer_the_optimum_than_safe(child):
     optimum = costs[linear_sum_assignment(costs)].sum()
     assert Report.from_sampleset(auto).best.energy <= 1.1 * optimum
     assert auto.record.energy[auto.record.is_feasible].mean() < safe.record.energy.mean()
+
+
+def test_a_classical_sampler_nearly_solves_a_knapsack_too_large_to_prove():
+    rng, cqm = np.random.default_rng(0), dimod.CQM()
+    values, sizes = rng.integers(5, 50, (2, 40))
+    cqm.set_objective(dimod.BQM(dict(enumerate(-values)), {}, 0, "BINARY"))
+    cqm.add_constraint_from_iterable(enumerate(sizes.tolist()), "<=", 300)
+    optimum = milp(-values, integrality=1, bounds=(0, 1), constraints=(sizes, 0, 300)).fun
+    sampleset = SparseConstraintComposite(SimulatedAnnealingSampler()).sample_cqm(cqm, num_reads=30, seed=0)
+    assert Report.from_sampleset(sampleset).best.energy <= 0.97 * optimum

@@ -1,11 +1,11 @@
-"""A chip's working graph and published ranges."""
+"""A chip's working graph."""
 
 from __future__ import annotations
 
 import bisect
 import math
-from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Hashable
+from dataclasses import dataclass
 from functools import cached_property
 from numbers import Integral
 from typing import Any
@@ -25,13 +25,12 @@ _SMALLEST_NATIVE = 9
 
 @dataclass(frozen=True, eq=False)
 class Chip:
-    """The qubits and couplers that work, and the solver properties that came with them.
+    """The qubits and couplers that work.
 
     Everything else is worked out on first use and kept. Arrays number the qubits as ``qubits`` does.
     """
 
     graph: nx.Graph
-    properties: Mapping[str, Any] = field(default_factory=dict)
 
     @classmethod
     def from_sampler(cls, sampler: Any) -> Chip:
@@ -39,7 +38,7 @@ class Chip:
         graph = nx.Graph()
         graph.add_nodes_from(sampler.nodelist)
         graph.add_edges_from(sampler.edgelist)
-        return cls(graph, sampler.properties)
+        return cls(graph)
 
     @cached_property
     def qubits(self) -> tuple[Hashable, ...]:

@@ -8,7 +8,6 @@ from typing import Any
 
 import dimod
 import minorminer
-import networkx as nx
 from dwave.preprocessing import (
     ClipComposite,
     FixVariablesComposite,
@@ -44,7 +43,7 @@ class ChipCache:
         """The chip with the ``nodelist`` and ``edgelist`` of ``structure``."""
         latest = self._latest
         if latest is None or latest[:2] != (structure.nodelist, structure.edgelist):
-            chip = Chip(_graph(structure))
+            chip = Chip.from_sampler(structure)
             self._latest = latest = (list(structure.nodelist), list(structure.edgelist), chip)
         return latest[2]
 
@@ -137,7 +136,7 @@ class Stack:
         if self.is_bare:
             return Target(chips.chip(self.gate), place=not caller_embeds)
         embedder = self.embedder
-        graph = None if self.gate is None else _graph(self.gate)
+        graph = None if self.gate is None else Chip.from_sampler(self.gate).graph
         if embedder is None:
             return Target(graph=graph, thin="max_treewidth" in self.qpu_properties)
         if isinstance(embedder, DWaveCliqueSampler):
@@ -156,10 +155,3 @@ def _child(sampler: Any) -> Any:
     # DWaveCliqueSampler has a child but no children.
     children = getattr(sampler, "children", None)
     return children[0] if children else getattr(sampler, "child", None)
-
-
-def _graph(structure: Any) -> nx.Graph:
-    graph = nx.Graph()
-    graph.add_nodes_from(structure.nodelist)
-    graph.add_edges_from(structure.edgelist)
-    return graph

@@ -17,7 +17,7 @@ from ocean_sparse_constraints.model.encoding import Encoding, Expander, Polynomi
 from ocean_sparse_constraints.model.objective import Objective, to_bqm
 from ocean_sparse_constraints.model.presolve import Draft, Notes, Presolver
 from ocean_sparse_constraints.model.problem import Problem, Row
-from ocean_sparse_constraints.model.reading import read_model
+from ocean_sparse_constraints.model.reading import read_cqm
 from ocean_sparse_constraints.model.soft import SoftCosts
 from ocean_sparse_constraints.model.variables import Domains
 
@@ -37,7 +37,7 @@ def to_problem(
         FormulationError: The model cannot be written over bits, is past a limit, or cannot be met.
     """
     notes = Notes()
-    domains, objective, constraints = read_model(cqm, group or (lambda label: None), notes)
+    domains, objective, constraints = read_cqm(cqm, group or (lambda label: None), notes)
     encoding = Encoding.of(domains)
     derived, presolver = Derived(len(encoding.owners)), Presolver(len(encoding.owners), notes)
     costs = SoftCosts(derived, notes)

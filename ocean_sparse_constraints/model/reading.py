@@ -33,7 +33,7 @@ class Model(NamedTuple):
     """In order of content."""
 
 
-def read_model(
+def read_cqm(
     cqm: dimod.ConstrainedQuadraticModel, group: Callable[[Hashable], Hashable], notes: Notes
 ) -> Model:
     """Raise FormulationError for whatever cannot be written over bits."""

@@ -47,6 +47,8 @@ class Setting(NamedTuple):
     """Whether it is wide, and a multiplier can move its sum gradually."""
     alone: bool
     """Whether the objective couples its bits, and no other row has them."""
+    hemmed: bool
+    """Whether an equality has one of its bits."""
 
 
 class Preference(NamedTuple):
@@ -64,7 +66,9 @@ def preferences(shape: Shape, setting: Setting, aim: Aim) -> Iterator[Preference
     wires = size + len(slack_weights(high - low))
     one_hot = shape.is_cardinality and fits_ladder(size, low, high)
     steered = aim.on_chip and setting.centred
-    balanced = steered and high - low > 1 and total > _STEERED
+    # A classical sampler needs no help against heat, but cannot climb a heavy weight on large coefficients.
+    worth_it = total > _STEERED if aim.on_chip else total > 2 * size and not setting.hemmed
+    balanced = setting.centred and high - low > 1 and worth_it
 
     if wires <= _NARROW:
         if steered and setting.alone and one_hot and low == high == 1:

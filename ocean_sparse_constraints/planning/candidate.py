@@ -77,8 +77,8 @@ class Candidate:
         wires = np.diff((circuit.residuals[:, :-1] != 0).indptr)
         couplers = np.bincount(circuit.owners, wires * (wires - 1) / 2, len(rows))
         costliest = ", ".join(
-            f"{describe(rows[r])} ({circuit.blocks[r].name}: "
-            f"{circuit.starts[r + 1] - circuit.starts[r]:,} auxiliaries, {couplers[r]:,.0f} couplers)"
+            f"{describe(rows[r])} ({circuit.blocks[r].name}; "
+            f"auxiliaries: {circuit.starts[r + 1] - circuit.starts[r]:,}, couplers: {couplers[r]:,.0f})"
             for r in np.argsort(-couplers, kind="stable")[:3]
         )
         return DoesNotFitError(

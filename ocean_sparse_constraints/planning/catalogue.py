@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 
 from ocean_sparse_constraints.errors import FormulationError
 from ocean_sparse_constraints.networks import Adder, Divide, Family, Network, Shape, clique
@@ -75,18 +76,16 @@ class Catalogue:
 
         With ``balanced``, slack wires first turn an inequality into an equality.
         """
-        key = (
-            family if isinstance(family, Adder | Divide | Ladder | Subtotals) else id(family),
-            shape,
-            balanced,
-        )
+        built_in = isinstance(family, Adder | Divide | Ladder | Subtotals)
+        key = (family if built_in else id(family), shape, balanced)
         if key not in self._entries:
             span = (shape.high - shape.low) * balanced
             slack = (*slack_weights(span), 1) if span and family is clique else (1,) * span
             whole = Shape((*shape.coefficients, *slack), shape.high, shape.high) if balanced else shape
             network, entry = family(whole), None
             if network is not None:
-                _check(network, whole, family)
+                if not built_in:
+                    _check(network, whole, family)
                 entry = Entry(name_of(family), network._replace(inputs=len(shape.coefficients)), slack)
             self._entries[key] = entry if entry and entry.largest_total <= MAX_SWITCH_TOTAL else None
         return self._entries[key]
@@ -117,6 +116,10 @@ def _check(network: Network, shape: Shape, family: Family) -> None:
         fault = "must return None, or a Network of at least one switch with an input for each coefficient"
     elif any(s.high - s.low not in (0, 1) for s in network.switches):
         fault = "has a switch that does not allow one value or two neighbouring ones"
+    elif any(len(s.wires) != len(s.coefficients) for s in network.switches):
+        fault = "has a switch without one coefficient for each wire"
+    elif not set(chain.from_iterable(s.wires for s in network.switches)) <= set(range(network.wires)):
+        fault = f"has a switch on a wire outside 0..{network.wires - 1}"
     else:
         return
     raise FormulationError(f"network {name_of(family)!r} {fault}; build it with Wiring")

@@ -11,7 +11,7 @@ from scipy import sparse
 
 from ocean_sparse_constraints.circuit import Block
 from ocean_sparse_constraints.errors import FormulationError
-from ocean_sparse_constraints.model import Row
+from ocean_sparse_constraints.model import Row, bit_of
 from ocean_sparse_constraints.networks import NETWORKS, Family, Network, Shape, clique
 from ocean_sparse_constraints.networks.domain_wall import domain_wall
 from ocean_sparse_constraints.networks.ladder import Ladder
@@ -73,6 +73,7 @@ class Designer:
         self._centred, self._tunable = centred, tunable
         self._objective = (objective + objective.T).tocsr()
         self._bits = [bits_of(row) for row in rows]
+        self._in_equalities = {b for row, bits in zip(rows, self._bits) if row.low == row.high for b in bits}
         self._uses = incidence(self._bits, objective.shape[0]).sum(axis=0).tolist()
         self._terms = [
             (
@@ -138,7 +139,11 @@ class Designer:
         choice = None
         if style.aim is not None and wanted != "smallest":
             alone = all(self._uses[bit] == 1 for bit in members) and not members.isdisjoint(coupled)
-            setting = Setting(density, self._centred[r] and not row.defines, self._tunable[r], alone)
+            centred, hemmed = (
+                self._centred[r] and not row.defines,
+                not members.isdisjoint(self._in_equalities),
+            )
+            setting = Setting(density, centred, self._tunable[r], alone, hemmed)
             choice = self._preferred(r, style.aim, setting)
         elif style.walls and free:
             choice = self._walled(shape)
@@ -163,7 +168,7 @@ class Designer:
 
     def _private(self, r: int, coupled: dict[int, set[int]], density: float) -> list[bool]:
         """For each input, whether folding it would add no coupler."""
-        bits = [max(literal, ~literal) for literal in self._terms[r][0]]
+        bits = list(map(bit_of, self._terms[r][0]))
         inside = set(bits) if density == 1 else set()
         return [self._uses[bit] == 1 and (bit not in coupled or coupled[bit] <= inside) for bit in bits]
 

@@ -10,7 +10,7 @@ from scipy.cluster import hierarchy
 from scipy.sparse import csgraph
 from scipy.spatial.distance import squareform
 
-from ocean_sparse_constraints.model import Row
+from ocean_sparse_constraints.model import Row, bit_of
 
 _NARROW = 4
 """Rows up to this size only link their variables; wider ones have an order that matters."""
@@ -21,7 +21,7 @@ _LAYER_LIMIT = 4
 
 def bits_of(row: Row) -> list[int]:
     """The row's bits, whether negated or not."""
-    return [literal if literal >= 0 else ~literal for literal in row.literals]
+    return list(map(bit_of, row.literals))
 
 
 def wire_orders(rows: Sequence[Row], objective: sparse.csr_array) -> list[Sequence[int]]:

@@ -68,7 +68,7 @@ class Job:
         return [self.stack, *(Stack(p) for p in self.parameters.values() if isinstance(p, dimod.Sampler))]
 
 
-class Planner:
+class Jobs:
     """Plans a composite's jobs, and keeps its chip and its plans from one to the next."""
 
     def __init__(self) -> None:

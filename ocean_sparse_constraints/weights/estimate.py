@@ -23,6 +23,8 @@ _MARGIN = 2.0
 """A weight that alone must outbid the objective is this many times the gain."""
 _FLOOR = 0.6
 """On a chip, no row's couplers are weaker than this share of the strongest row's: heat would melt it."""
+_OVERREACH = 0.4
+"""How far a cold sampler strays from a centred row, as a share of the miss that costs its whole gain."""
 NETWORK_SHIFT = 0.25
 """The share of a network's weight that a multiplier may spend against entropy."""
 
@@ -55,6 +57,9 @@ def estimate(
     # A miss toward the inside of a range costs nothing but objective.
     stiffness = np.where(traits.single, 2 * weights, 0)
     spread = 1 / np.sqrt(1 / row_variance(system, state) + stiffness / heat)
+    if not on_chip:
+        # Even when cold, a sampler passes a bound by as much as the objective pays for.
+        spread = np.maximum(spread, traits.single * _OVERREACH * np.sqrt(gains / weights))
     inward = np.where(centred, system.margins(spread), 0)
     state = settle(system.narrowed(inward), objective, _per_bit(matrix, heat), state)
     multipliers = np.where(centred, state.prices + np.sign(state.prices) * stiffness * inward, 0)
@@ -141,9 +146,11 @@ def _weights(
         weights = np.where(centred, _SHARE * gains / 2 / pull, alone)
     else:
         # Where an equality crosses an inequality, each can be broken for the other's sake.
-        members = abs(matrix)
-        mixed = members @ ((members.T @ centred) * (members.T @ ~centred)) > 0
-        weights = alone * np.where(centred, 0.5, 1) * np.where(mixed, 2.5, 1)
+        members, exact = abs(matrix), centred & (system.low == system.high)
+        mixed = members @ ((members.T @ exact) * (members.T @ ~exact)) > 0
+        weights = alone * np.where(exact, 0.5, 1) * np.where(mixed, 2.5, 1)
+        # A flip takes a sum past its slack by a whole coefficient, whose square the sampler must climb.
+        weights = np.where(centred & ~exact, weights / unit, weights)
     # With a carry lost, the objective gains about as much as it would without the row.
     fields = state.fields + matrix.T @ (centred * state.prices)
     regret = np.abs(fields) * np.abs(state.means - (fields < 0)) + state.noise / 4
