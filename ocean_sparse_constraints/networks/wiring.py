@@ -1,10 +1,11 @@
-"""Assemble a network switch by switch, and prune what constants decide."""
+"""Assemble a network switch by switch."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from ocean_sparse_constraints.errors import FormulationError
+from ocean_sparse_constraints.networks.pruning import Pruning, reach
 from ocean_sparse_constraints.networks.switch import Network, Shape, Switch
 
 MAX_WIRES = 3_000_000
@@ -48,7 +49,7 @@ class Wiring:
     def switch(self, wires: Sequence[int], coefficients: Sequence[int], low: int, high: int) -> None:
         """Require ``low <= sum(coefficient * wire) <= high``. Past two values, that takes slack wires."""
         if high - low > 1:
-            least, most = _reach(coefficients)
+            least, most = reach(coefficients)
             if low <= least and most <= high:
                 return
             low, high = max(low, least), min(high, most)
@@ -76,99 +77,4 @@ class Wiring:
 
     def finish(self) -> Network:
         """The network, less every auxiliary wire and switch that it can do without."""
-        return _Pruning(len(self.inputs), self._wires, self._switches).run()
-
-
-def _reach(coefficients: Iterable[int]) -> tuple[int, int]:
-    least = most = 0
-    for coefficient in coefficients:
-        if coefficient < 0:
-            least += coefficient
-        else:
-            most += coefficient
-    return least, most
-
-
-class _Pruning:
-    """Rewrites switches until no rule applies. Inputs are never removed, so no solution is lost or gained."""
-
-    def __init__(self, inputs: int, wires: int, switches: list[Switch]) -> None:
-        self.inputs = inputs
-        self.switches: list[Switch | None] = list(switches)
-        self.uses: list[list[int]] = [[] for _ in range(wires)]
-        for index, switch in enumerate(switches):
-            for wire in switch.wires:
-                self.uses[wire].append(index)
-        self.pending = list(range(len(switches)))
-
-    def run(self) -> Network:
-        while self.pending:
-            index = self.pending.pop()
-            if switch := self.switches[index]:
-                self._prune(index, switch)
-        kept = [wire for wire, uses in enumerate(self.uses) if uses or wire < self.inputs]
-        switches = [switch for switch in self.switches if switch]
-        if kept and kept[-1] >= len(kept):
-            number = {wire: new for new, wire in enumerate(kept)}.__getitem__
-            switches = [Switch(tuple(map(number, wires)), *rest) for wires, *rest in switches]  # type: ignore[arg-type]
-        return Network(self.inputs, len(kept), tuple(switches))
-
-    def _prune(self, index: int, switch: Switch) -> None:
-        wires, coefficients, low, high = switch
-        least, most = _reach(coefficients)
-        if high < max(low, least) or most < low:
-            return self._replace(index, {}, 1, 1)  # The row can never hold.
-        if low <= least and most <= high:
-            return self._replace(index, {}, 0, 0)
-        if low < least or most < high:
-            return self._replace(index, dict(zip(wires, coefficients)), max(low, least), min(high, most))
-        for wire, coefficient in zip(wires, coefficients):
-            if wire < self.inputs:
-                continue
-            if least + abs(coefficient) > high:
-                return self._substitute(wire, int(coefficient < 0))
-            if most - abs(coefficient) < low:
-                return self._substitute(wire, int(coefficient > 0))
-            if len(self.uses[wire]) == 1:
-                # A wire in one switch is slack. It goes if two values, or all of them, then remain.
-                first, last = low - max(coefficient, 0), high - min(coefficient, 0)
-                floor, ceiling = least - min(coefficient, 0), most - max(coefficient, 0)
-                first, last = max(first, floor), min(last, ceiling)
-                gapless = abs(coefficient) <= high - low + 1
-                if gapless and (last - first <= 1 or (first, last) == (floor, ceiling)):
-                    rest = {w: c for w, c in zip(wires, coefficients) if w != wire}
-                    return self._replace(index, rest, first, last)
-        if len(wires) == 2 and low == high and max(wires) >= self.inputs:
-            (kept, a), (gone, b) = sorted(zip(wires, coefficients))
-            if a == -b and low == 0:
-                return self._substitute(gone, 0, kept, 1)
-            if a == b == low:
-                return self._substitute(gone, 1, kept, -1)
-        return None
-
-    def _substitute(self, wire: int, constant: int, other: int = 0, sign: int = 0) -> None:
-        """Put ``constant + sign * other`` in the place of ``wire``."""
-        for index in list(self.uses[wire]):
-            switch = self.switches[index]
-            assert switch is not None
-            terms = dict(zip(switch.wires, switch.coefficients))
-            coefficient = terms.pop(wire)
-            terms[other] = terms.get(other, 0) + sign * coefficient
-            shift = constant * coefficient
-            self._replace(
-                index, {w: c for w, c in terms.items() if c}, switch.low - shift, switch.high - shift
-            )
-
-    def _replace(self, index: int, terms: dict[int, int], low: int, high: int) -> None:
-        old = self.switches[index]
-        assert old is not None
-        for wire in set(old.wires).difference(terms):
-            self.uses[wire].remove(index)
-            if wire >= self.inputs:
-                self.pending.extend(self.uses[wire])
-        for wire in set(terms).difference(old.wires):
-            self.uses[wire].append(index)
-        holds = not terms and low <= 0 <= high
-        self.switches[index] = None if holds else Switch(tuple(terms), tuple(terms.values()), low, high)
-        if terms:
-            self.pending.append(index)
+        return Pruning(len(self.inputs), self._wires, self._switches).run()
