@@ -74,8 +74,9 @@ def measure(repeats):
         ("1,700 of 4,000", one_row(4000, 1700), 10),
         ("90 x 90 assignment", assignment(90), 1),
     ):
-        ours = seconds(partial(formulate, cqm, network="smallest"), repeats)
-        theirs = seconds(partial(dimod.cqm_to_bqm, cqm), repeats)
+        # The two take turns, so that a slow spell of the machine falls on both.
+        rivals = partial(formulate, cqm, network="smallest"), partial(dimod.cqm_to_bqm, cqm)
+        ours, theirs = np.min([[seconds(rival, 1) for rival in rivals] for _ in range(repeats)], axis=0)
         text = f"{name}: {ours:.3f} s, dimod {theirs:.3f} s"
         yield f"{text}, {theirs / ours:.1f} times as fast (at least {target})", theirs >= target * ours
 
@@ -84,7 +85,7 @@ def main():
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("--repeats", type=int, default=3, help="runs of each measurement (default: 3)")
+    parser.add_argument("--repeats", type=int, default=7, help="runs of each measurement (default: 7)")
     missed = False
     for text, met in measure(parser.parse_args().repeats):
         print(text if met else f"{text}  MISSED", flush=True)

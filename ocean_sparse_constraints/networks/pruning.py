@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from itertools import chain
 
 import numpy as np
 
-from ocean_sparse_constraints.networks.switch import Network, Switch
+from ocean_sparse_constraints.networks.switch import Network, Switch, Table
 
 
 def reach(coefficients: Iterable[int]) -> tuple[int, int]:
@@ -39,17 +38,12 @@ class Pruning:
     def __init__(self, inputs: int, wires: int, switches: list[Switch]) -> None:
         self.inputs = inputs
         self.switches: list[Switch | None] = list(switches)
-        lengths = np.fromiter((len(switch.wires) for switch in switches), int, len(switches))
-        terms = np.fromiter(chain.from_iterable(switch.wires for switch in switches), int)
-        owners = np.repeat(np.arange(len(switches)), lengths)
+        owners, terms, values, low, high = table = Table.of(switches)
         self.uses = _Uses(terms, owners, wires)
 
         # Most switches of a large network are as small as can be. Only the others are looked at.
-        values = np.fromiter(chain.from_iterable(switch.coefficients for switch in switches), float)
-        low, high = (
-            np.fromiter(chain.from_iterable(switch[2:] for switch in switches), float).reshape(-1, 2).T
-        )
-        least, most = (np.bincount(owners, side(values, 0), len(low)) for side in (np.minimum, np.maximum))
+        lengths = np.bincount(owners, minlength=len(switches))
+        least, most = table.sums(np.minimum(values, 0)), table.sums(np.maximum(values, 0))
         room = np.minimum(high - least, most - low)
         suspect = (lengths <= 2) | (low <= least) | (most <= high) | (most - least >= 2**52) | (high < low)
         suspect |= room <= 0

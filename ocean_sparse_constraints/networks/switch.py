@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from itertools import chain
 from typing import NamedTuple
+
+import numpy as np
 
 
 class Shape(NamedTuple):
@@ -48,6 +51,31 @@ class Network(NamedTuple):
 
 Family = Callable[[Shape], Network | None]
 """Builds the network for a shape, or returns None for a shape that it cannot express."""
+
+
+class Table(NamedTuple):
+    """Switches as arrays. The first three have an entry for each term, and the rest for each switch."""
+
+    owners: np.ndarray
+    wires: np.ndarray
+    coefficients: np.ndarray
+    low: np.ndarray
+    high: np.ndarray
+
+    @classmethod
+    def of(cls, switches: Sequence[Switch]) -> Table:
+        wires, coefficients, low, high = zip(*switches) if switches else ((),) * 4
+        return cls(
+            np.repeat(np.arange(len(wires)), np.fromiter(map(len, wires), int)),
+            np.fromiter(chain.from_iterable(wires), int),
+            np.fromiter(chain.from_iterable(coefficients), float),
+            np.fromiter(low, float),
+            np.fromiter(high, float),
+        )
+
+    def sums(self, values: np.ndarray) -> np.ndarray:
+        """For each switch, the sum of its terms' values."""
+        return np.bincount(self.owners, values, len(self.low))
 
 
 def mirror(network: Network) -> Network:

@@ -6,10 +6,13 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
 
+import numpy as np
+
 from ocean_sparse_constraints.errors import FormulationError
 from ocean_sparse_constraints.networks import Adder, Divide, Family, Network, Shape, clique
 from ocean_sparse_constraints.networks.ladder import Ladder, fits_ladder
 from ocean_sparse_constraints.networks.subtotals import Subtotals
+from ocean_sparse_constraints.networks.switch import Table
 from ocean_sparse_constraints.networks.wiring import slack_weights
 
 MAX_SWITCH_TOTAL = 2**20
@@ -36,33 +39,35 @@ class Entry:
 
     @cached_property
     def couplers(self) -> int:
-        return sum(len(s.wires) * (len(s.wires) - 1) for s in self.network.switches) // 2
+        return self._pairs(np.ones(len(self._table.wires)))
 
     @cached_property
     def input_couplers(self) -> int:
         """The couplers between two inputs, which the rest of the model may have already."""
-        inputs = self.network.inputs
-        counts = (len([wire for wire in s.wires if wire < inputs]) for s in self.network.switches)
-        return sum(count * (count - 1) for count in counts) // 2
+        return self._pairs(self._table.wires < self.network.inputs)
 
     @cached_property
-    def largest_total(self) -> int:
-        return max((sum(map(abs, s.coefficients)) for s in self.network.switches), default=0)
+    def largest_total(self) -> float:
+        return self._table.sums(np.abs(self._table.coefficients)).max(initial=0)
 
     @cached_property
-    def foldable(self) -> list[tuple[int, list[int]]]:
+    def foldable(self) -> dict[int, list[int]]:
         """Equality switches, each with the inputs that it alone uses and could be solved for."""
-        inputs = self.network.inputs
-        uses = [0] * self.network.wires
-        for switch in self.network.switches:
-            for wire in switch.wires:
-                uses[wire] += 1
-        found = (
-            (index, [w for w, c in zip(wires, coefficients) if w < inputs and uses[w] == 1 == abs(c)])
-            for index, (wires, coefficients, low, high) in enumerate(self.network.switches)
-            if low == high
-        )
-        return [(index, wires) for index, wires in found if wires]
+        owners, wires, coefficients, low, high = self._table
+        alone = (wires < self.network.inputs) & (np.bincount(wires)[wires] == 1)
+        solvable = alone & (np.abs(coefficients) == 1) & (low == high)[owners]
+        found: dict[int, list[int]] = {}
+        for switch, wire in zip(owners[solvable].tolist(), wires[solvable].tolist()):
+            found.setdefault(switch, []).append(wire)
+        return found
+
+    @cached_property
+    def _table(self) -> Table:
+        return Table.of(self.network.switches)
+
+    def _pairs(self, counted: np.ndarray) -> int:
+        counts = self._table.sums(counted)
+        return int(counts @ (counts - 1)) // 2
 
 
 class Catalogue:

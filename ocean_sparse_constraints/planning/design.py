@@ -201,7 +201,7 @@ class Designer:
         entry = self._catalogue.entry(domain_wall if one_hot else Ladder(1), shape)
         if entry is None:
             return None
-        folds = tuple((switch, wires[0]) for switch, wires in entry.foldable)
+        folds = tuple((switch, wires[0]) for switch, wires in entry.foldable.items())
         return Choice(
             replace(entry, name="domain-wall"), "one-hot: a wall's place stands for its bits", folds
         )
@@ -224,5 +224,7 @@ def _hint(wanted: str | Family, free: bool) -> str:
 def _folds(entry: Entry, private: Sequence[bool]) -> tuple[tuple[int, int], ...]:
     if not any(private):
         return ()
-    found = ((switch, next((w for w in wires if private[w]), None)) for switch, wires in entry.foldable)
+    found = (
+        (switch, next((w for w in wires if private[w]), None)) for switch, wires in entry.foldable.items()
+    )
     return tuple((switch, wire) for switch, wire in found if wire is not None)

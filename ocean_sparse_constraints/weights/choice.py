@@ -44,7 +44,10 @@ def choose_weights(
     auto, provable = given == 0, problem.exact and not linear.any()
 
     penalties, multipliers, means = given, np.zeros(len(given)), np.full(len(problem.labels), 0.5)
-    if auto.any() or linear.any():
+    if not (on_chip or linear.any() or objective.linear.any() or objective.quadratic.nnz):
+        # With no objective to resolve and no heat to resist, a proof costs nothing.
+        penalties = np.where(auto, given.max(initial=0) or safe, given)
+    elif auto.any() or linear.any():
         penalties, multipliers, means = estimate(system, circuit, objective, given, on_chip)
     elif on_chip:
         means = first_guess(system, objective).means

@@ -8,6 +8,7 @@ import numpy as np
 
 from ocean_sparse_constraints.circuit import Circuit
 from ocean_sparse_constraints.networks import Network
+from ocean_sparse_constraints.networks.switch import Table
 from ocean_sparse_constraints.weights.chains import switch_pulls
 
 
@@ -48,11 +49,9 @@ def _network_traits(network: Network) -> tuple[bool, bool, float]:
     switches = network.switches
     if not switches:
         return False, False, 0.0
-    wires = np.concatenate([switch.wires for switch in switches])
-    sizes = np.abs(np.concatenate([switch.coefficients for switch in switches], dtype=float))
-    owner = np.repeat(np.arange(len(switches)), [len(switch.wires) for switch in switches])
-    stiffness = np.array([1.0 if switch.low == switch.high else 0.5 for switch in switches])
-    norms, pulls = switch_pulls(owner, sizes, stiffness)
+    owners, wires, coefficients, low, high = Table.of(switches)
+    sizes = np.abs(coefficients)
+    norms, pulls = switch_pulls(owners, sizes, np.where(low == high, 1.0, 0.5))
     # The norm in full stands for the steady load too, which is not known before the embedding is.
     norm = np.sqrt(np.bincount(wires, norms**2))
     strength = max(pulls.max(), norm.max())
