@@ -13,6 +13,7 @@ from scipy import sparse
 
 from ocean_sparse_constraints.networks import Network, Shape
 from ocean_sparse_constraints.networks.routing import route
+from ocean_sparse_constraints.networks.switch import Table
 
 
 class Block(NamedTuple):
@@ -100,9 +101,13 @@ class Circuit:
             folded=folds[:, [0, 2]],
         )
 
+    def stiffness(self, weights: np.ndarray) -> np.ndarray:
+        """Each switch's factor on its squared residual, under these row weights."""
+        return weights[self.owners] * np.where(self.two_valued, 0.5, 1.0)
+
     def expand(self, objective: Terms, weights: np.ndarray, multipliers: np.ndarray) -> Terms:
         """The objective, plus each row's weighted penalties and its multiplier's term."""
-        weight = weights[self.owners] * np.where(self.two_valued, 0.5, 1.0)
+        weight = self.stiffness(weights)
         form = self.residuals.T @ sparse.diags_array(weight) @ self.residuals
         form = form + self.bits.T @ objective.quadratic @ self.bits
         linear = self.bits.T @ objective.linear + self.excess.T @ multipliers
@@ -168,11 +173,13 @@ def _switches(blocks: Sequence[Block]) -> sparse.csr_array:
 
 
 def _entries(network: Network) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    switches = network.switches
+    table = Table.of(network.switches)
+    lengths = np.bincount(table.owners, minlength=len(table.low))
+    ends = np.cumsum(lengths)
     return (
-        np.fromiter(chain.from_iterable((*s.coefficients, -s.low) for s in switches), float),
-        np.fromiter(chain.from_iterable((*s.wires, network.wires) for s in switches), int),
-        np.fromiter((len(s.wires) + 1 for s in switches), int),
+        np.insert(table.coefficients, ends, -table.low),
+        np.insert(table.wires, ends, network.wires),
+        lengths + 1,
     )
 
 

@@ -32,6 +32,10 @@ class PerRow(Generic[Value]):
         """The values given by name to a row's constraints."""
         return [self.named[label] for label in labels if label in self.named] if self.named else []
 
+    def in_force(self, labels: Iterable[Hashable]) -> list[Value]:
+        """The same, or the default if none was named."""
+        return self.of(labels) or [self.default]
+
 
 @dataclass(frozen=True)
 class Options:

@@ -124,8 +124,8 @@ def _dense(cqm: dimod.ConstrainedQuadraticModel, chip: Chip, seed: int | None, s
             return Size(name, note=f"dimod refuses this model: {error}")
     bqm.remove_interactions_from([(u, v) for u, v, bias in bqm.iter_quadratic() if not bias])
     found, failure = _minorminer(bqm, chip, seed, seconds)
-    clique = chip.native_clique(bqm.num_variables) if 0 < bqm.num_variables <= chip.largest_clique else None
-    placements = [chains for chains in (found, clique or None) if chains is not None]
+    clique = chip.native_clique(bqm.num_variables) or None
+    placements = [chains for chains in (found, clique) if chains is not None]
     chains = min(placements, key=lambda chains: sum(map(len, chains)), default=None)
     notes = [] if placements else [failure]
     if any("fractional" in str(warning.message) for warning in caught):

@@ -46,7 +46,6 @@ class Pruning:
         least, most = table.sums(np.minimum(values, 0)), table.sums(np.maximum(values, 0))
         room = np.minimum(high - least, most - low)
         suspect = (lengths <= 2) | (low <= least) | (most <= high) | (most - least >= 2**52) | (high < low)
-        suspect |= room <= 0
         loose = (np.abs(values) > room[owners]) | (self.uses.counts[terms] == 1)
         suspect[owners[loose & (terms >= inputs)]] = True
         self.pending = np.flatnonzero(suspect).tolist()

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from ocean_sparse_constraints.networks.switch import Network, Shape
+from ocean_sparse_constraints.networks.switch import Network, Shape, Table
 
 _NODES_WHEN_INFEASIBLE = 20
 
@@ -50,9 +50,8 @@ def _miss(network: Network, values: Sequence[int]) -> int:
 
 def _solve(network: Network, inputs: Sequence[int], holds: bool) -> list[int] | None:
     """Minimise the miss as an integer program, which for unit coefficients is a flow."""
-    wires, coefficients, low, high = zip(*network.switches)
-    count, starts = len(low), np.cumsum([0, *map(len, wires)])
-    entries = (np.concatenate(coefficients), np.concatenate(wires), starts)
+    owners, wires, coefficients, low, high = Table.of(network.switches)
+    count, entries = len(low), (coefficients, (owners, wires))
     give = sparse.eye_array(count)
     matrix = sparse.hstack([sparse.csr_array(entries, shape=(count, network.wires)), give, -give])
     cost = np.r_[np.zeros(network.wires), np.ones(2 * count)]

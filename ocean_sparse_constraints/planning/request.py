@@ -47,14 +47,13 @@ class Request:
     @cached_property
     def wanted(self) -> tuple[str | Family, ...]:
         """Each row's ``network`` option."""
-        network = self.options.network
-        return tuple((network.of(row.labels) or [network.default])[0] for row in self.problem.rows)
+        return tuple(self.options.network.in_force(row.labels)[0] for row in self.problem.rows)
 
     @cached_property
     def centred(self) -> tuple[bool, ...]:
         """Whether each row's multiplier is ours to choose, with no proof to keep."""
         penalty, large = self.options.penalty, self.problem.own_bits > PROVEN_BITS
-        asked = (penalty.of(row.labels) or [penalty.default] for row in self.problem.rows)
+        asked = (penalty.in_force(row.labels) for row in self.problem.rows)
         return tuple(large and set(values) == {"auto"} for values in asked)
 
     @cached_property

@@ -62,12 +62,8 @@ def every_style(request: Request) -> list[Style]:
 
 def _widest(rows: Sequence[Row], chip: Chip) -> int:
     """The widest of the rows' cliques that the chip holds. Asking costs time, so ladders do not ask."""
-    widths = {
-        len(row.literals) + (row.high - row.low).bit_length()
-        for row in rows
-        if not fits_ladder(sum(row.coefficients), row.low, row.high)
-    }
-    width = max(widths, default=0)
+    wide = (row for row in rows if not fits_ladder(sum(row.coefficients), row.low, row.high))
+    width = max((len(row.literals) + (row.high - row.low).bit_length() for row in wide), default=0)
     if width <= _ALWAYS_FITS:
         return _ALWAYS_FITS
     if chip.native_clique(width):

@@ -49,8 +49,7 @@ def chain_strengths(
     """A strength for each chain, in Ising units, for the BQM ``terms`` that these row weights give."""
     couplings = ((terms.quadratic + terms.quadratic.T) / 4).tocsr()
     switches = abs(circuit.residuals[:, :-1]).tocoo()
-    stiffness = weights[circuit.owners] * np.where(circuit.two_valued, 0.5, 1.0)
-    norms, pulls = switch_pulls(switches.row, switches.data, stiffness)
+    norms, pulls = switch_pulls(switches.row, switches.data, circuit.stiffness(weights))
     norm = np.sqrt(couplings.power(2).sum(axis=1))
     strengths = _RANDOM * norm
     # A steady load comes from a lopsided row, whose couplers have less room to act as one.

@@ -38,7 +38,7 @@ def choose_weights(
     """The first round's weights."""
     system = System.of(problem.rows, len(problem.labels))
     safe = safe_weights(system, circuit, objective)
-    asked = [penalty.of(row.labels) or [penalty.default] for row in problem.rows]
+    asked = [penalty.in_force(row.labels) for row in problem.rows]
     given = np.array([max(_number(value, s) for value in values) for values, s in zip(asked, safe)])
     linear = np.array([block.is_linear for block in circuit.blocks], bool)
     auto, provable = given == 0, problem.exact and not linear.any()
